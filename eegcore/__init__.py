@@ -1,0 +1,1 @@
+"""Readable EEG detectors, fitted to your own marks."""

@@ -1,0 +1,1 @@
+"""Values to Plotly figures and HTML reports."""

@@ -1,0 +1,1 @@
+"""Recipes, training, applying, explaining and the detector file."""

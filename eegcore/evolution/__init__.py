@@ -1,0 +1,1 @@
+"""Formulas, their compiled evaluator and search strategies. Knows nothing of EEG."""

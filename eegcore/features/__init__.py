@@ -1,0 +1,1 @@
+"""Signals to named columns."""

@@ -1,0 +1,1 @@
+"""scikit-learn estimators whose fitted models are plain JSON."""

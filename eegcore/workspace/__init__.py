@@ -1,0 +1,1 @@
+"""Stored recordings, edits and runs, and the background runner."""
