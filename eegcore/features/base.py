@@ -1,0 +1,68 @@
+"""What every feature set provides."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from eegcore.data import FeatureTable, Recording, Windows
+from eegcore.data.arrays import Strings
+from eegcore.data.plugins import load_plugin, plugin_names
+from eegcore.features.signals import Signals
+
+_PACKAGE = "eegcore.features.sets"
+
+
+class FeatureSet(BaseModel):
+    """Turns signals into named columns, in three steps of which only the first is required.
+
+    A subclass lives in `features/sets/`, in the module of its `name`. Its fields are its
+    settings, each with a default and a description. Stored detectors name the set and its
+    inputs, so the numbers that an input gives must never change.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    # Whether measuring is as quick as reading the cache would be.
+    cheap: ClassVar[bool] = False
+
+    def sliding_window(self) -> tuple[float, float]:
+        """The length and step of the window, in seconds, when it is slid along a recording."""
+        return 2.0, 0.25
+
+    def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
+        """The labels to use where the user names none. Empty leaves the choice to the task."""
+        return ()
+
+    def measure(
+        self, signals: Signals, windows: Windows, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
+        """A row for each window, with NaN where the signal is missing or flat.
+
+        `wanted` names the inputs that a detector uses; a set may leave the others out.
+        """
+        raise NotImplementedError
+
+    def in_context(self, table: FeatureTable) -> FeatureTable:
+        """Scale and extend one whole recording's table, without its labels.
+
+        A user's own feature table enters here.
+        """
+        return table
+
+    def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
+        """Fit whatever needs labels, on training rows alone. The result is stored as JSON."""
+        return {}
+
+    def transform(self, table: FeatureTable, fitted: dict[str, Any]) -> FeatureTable:
+        """Give the learner's inputs, row by row, from what `fit` returned."""
+        return table
+
+
+def feature_set_names() -> list[str]:
+    return plugin_names(_PACKAGE)
+
+
+def feature_set_class(name: str) -> type[FeatureSet]:
+    return load_plugin(_PACKAGE, "feature set", name, FeatureSet)

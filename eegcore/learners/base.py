@@ -1,0 +1,132 @@
+"""What every learner provides: a scikit-learn classifier whose result is a `Model`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from eegcore.data import EegcoreError
+from eegcore.data.arrays import Floats, Ints
+from eegcore.data.plugins import load_plugin, plugin_names
+from eegcore.evolution.evaluator import as_columns
+from eegcore.evolution.formula import Formula
+from eegcore.evolution.progress import Monitor, unwatched
+from eegcore.learners.model import Head, Model
+
+_PACKAGE = "eegcore.learners.methods"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Training rows, in order of recording and time.
+
+    `targets` index `classes`. Rows with the same number in `groups` (a person, or a stretch of
+    time where there are too few people) must stay on one side of any inner split.
+    """
+
+    columns: Floats
+    targets: Ints
+    groups: Ints
+    input_names: Sequence[str]
+    classes: Sequence[str]
+    seed: int
+    monitor: Monitor
+
+    @property
+    def rows(self) -> Floats:
+        return self.columns.T
+
+    def model(
+        self, formulas: Sequence[Formula], head: Head, term_names: Sequence[str] | None = None
+    ) -> Model:
+        return Model.build(formulas, head, self.classes, self.input_names, self.columns, term_names)
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    """A model of another size, and its score on inner validation, where higher is better."""
+
+    model: Model
+    score: float
+    measure: str
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The chosen model, the front of score against size, and JSON facts for the report."""
+
+    model: Model
+    front: Sequence[FrontPoint] = ()
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+class Learner(ClassifierMixin, BaseEstimator):
+    """A subclass lives in `learners/methods/`, in the module of its `name`, and writes `solve`.
+
+    Its constructor's arguments are its settings, each with a default and annotated as in
+    `Annotated[int, Field(ge=2, description="...")]`, plus `random_state`.
+    """
+
+    name: ClassVar[str]
+    random_state: Any
+
+    def solve(self, problem: Problem) -> Solution:
+        raise NotImplementedError
+
+    def expected_s(self, row_count: int, input_count: int) -> float | None:
+        """For a slow learner, about how long one fit takes on this machine."""
+        return None
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        input_names: Sequence[str] | None = None,
+        monitor: Monitor = unwatched,
+    ) -> Self:
+        rows, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
+        check_classification_targets(labels)
+        self.classes_, targets = np.unique(labels, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise EegcoreError(
+                f"The training rows hold only one class, '{self.classes_[0]}'. "
+                "Add data with at least one other."
+            )
+        self.input_names_ = list(input_names or (f"x{i}" for i in range(rows.shape[1])))
+        group_labels = np.arange(len(rows)) if groups is None else np.asarray(groups)
+        problem = Problem(
+            columns=as_columns(rows),
+            targets=targets,
+            groups=np.unique(group_labels, return_inverse=True)[1],
+            input_names=self.input_names_,
+            classes=[str(label) for label in self.classes_],
+            seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
+            monitor=monitor,
+        )
+        self.solution_ = self.solve(problem)
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        rows = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
+        model = self.solution_.model
+        return model.probabilities(rows[:, [self.input_names_.index(n) for n in model.inputs]])
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        likeliest = self.predict_proba(X).argmax(axis=1)
+        return np.asarray(self.classes_[likeliest])
+
+
+def learner_names() -> list[str]:
+    return plugin_names(_PACKAGE)
+
+
+def learner_class(name: str) -> type[Learner]:
+    return load_plugin(_PACKAGE, "learner", name, Learner)

@@ -1,0 +1,57 @@
+"""Each class's score is a constant plus a weighted sum of the terms."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from eegcore.data.arrays import Floats
+from eegcore.evolution.text import number_text, significant
+from eegcore.learners.model import Head, Term
+
+# A weighted term brings a plus, a times and the weight with it.
+NODES_PER_WEIGHT = 3
+
+
+class LinearHead(Head):
+    """`weights[class][term]`. A class whose numbers are all 0 is the one the others are set against."""
+
+    name: ClassVar[str] = "linear"
+
+    biases: tuple[float, ...]
+    weights: tuple[tuple[float, ...], ...]
+
+    @classmethod
+    def rounded(cls, biases: Floats, weights: Floats) -> "LinearHead":
+        """Keep four digits of each number, so that all of them can be shown."""
+        return cls(
+            biases=tuple(map(significant, biases)),
+            weights=tuple(tuple(map(significant, row)) for row in weights),
+        )
+
+    def log_scores(self, terms: Floats) -> Floats:
+        return np.asarray(terms @ np.array(self.weights).T + np.array(self.biases))
+
+    def nodes(self, terms: Sequence[Term]) -> int:
+        """A shared formula counts once, and once more for each sum that names it."""
+        total = int(np.count_nonzero(self.biases))
+        for term, uses in zip(terms, np.count_nonzero(self.weights, axis=0).tolist(), strict=True):
+            size = len(term.formula)
+            total += NODES_PER_WEIGHT * uses + min(size * uses, size + uses)
+        return total
+
+    def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
+        rows = zip(classes, self.biases, self.weights, strict=True)
+        sums = [f"score({name}) = {_sum_text(bias, row, terms)}" for name, bias, row in rows]
+        if len(classes) == 2 and not self.biases[0] and not any(self.weights[0]):
+            return [sums[1], f"probability({classes[1]}) = 1 ÷ (1 + exp(−score))"]
+        return [*sums, "A class's probability is exp(score) over the sum of that for all classes."]
+
+
+def _sum_text(bias: float, weights: Sequence[float], terms: Sequence[Term]) -> str:
+    parts = [
+        f"{'+' if weight > 0 else '−'} {number_text(abs(weight))} × {term.name}"
+        for weight, term in zip(weights, terms, strict=True)
+        if weight
+    ]
+    return " ".join([number_text(bias), *parts])

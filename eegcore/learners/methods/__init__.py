@@ -1,0 +1,1 @@
+"""The learners, one a module, each named after its module."""

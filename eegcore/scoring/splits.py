@@ -1,0 +1,176 @@
+"""Ways to part a study into training and test data. Every part is a set of time spans."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegcore.data import EegcoreError, Spans
+from eegcore.data.arrays import Floats, Ints, Strings
+from eegcore.data.spans import ALL_TIME
+
+FOLDS = 10
+# Half the width of the span that picks one row out by its centre.
+_POINT_S = 1e-4
+
+# The spans of each recording, by its name. A row, mark or detection belongs by its centre.
+Part = Mapping[str, Spans]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a split needs of a recording: its labelled time and its rows."""
+
+    name: str
+    subject: str | None
+    known: Spans
+    centres_s: Floats
+    labels: Strings
+
+
+@dataclass(frozen=True)
+class Fold:
+    name: str
+    train: Part
+    test: Part
+
+
+Splitter = Callable[[Sequence[Unit], int], list[Fold]]
+
+
+def whole(units: Sequence[Unit]) -> Part:
+    return {unit.name: ALL_TIME for unit in units}
+
+
+def by_person(units: Sequence[Unit]) -> dict[str, list[Unit]]:
+    """Recordings that name no subject are taken as one person's."""
+    people: dict[str, list[Unit]] = {}
+    for unit in units:
+        people.setdefault(unit.subject or "", []).append(unit)
+    return people
+
+
+def leave_people_out(units: Sequence[Unit], seed: int) -> list[Fold]:
+    people = list(by_person(units))
+    if "" in people or len(people) < 2:
+        raise EegcoreError(
+            "Leaving people out needs a subject for every recording, and at least two people. "
+            "Fill in the study's subject column, or use the split 'kfold'."
+        )
+    if len(people) <= FOLDS:
+        left_out = {f"without {person}": [person] for person in people}
+    else:
+        order = np.random.default_rng(seed).permutation(people).tolist()
+        left_out = {f"fold {i + 1}": order[i::FOLDS] for i in range(FOLDS)}
+    return [
+        Fold(
+            name,
+            whole([unit for unit in units if unit.subject not in tested]),
+            whole([unit for unit in units if unit.subject in tested]),
+        )
+        for name, tested in left_out.items()
+    ]
+
+
+def leave_recordings_out(units: Sequence[Unit], seed: int) -> list[Fold]:
+    """Within each person, test on one recording and train on their others."""
+    return [
+        Fold(f"without {tested.name}", whole([u for u in own if u is not tested]), whole([tested]))
+        for own in _people_with_several(units)
+        for tested in own
+    ]
+
+
+def first_recording_within_person(units: Sequence[Unit], seed: int) -> list[Fold]:
+    """Train on each person's first recording and test on their others."""
+    return [
+        Fold(f"from {first.name}", whole([first]), whole(others))
+        for first, *others in _people_with_several(units)
+    ]
+
+
+def first_recording_against_others(units: Sequence[Unit], seed: int) -> list[Fold]:
+    """Train on the study's first recording and test on the other people's."""
+    first = units[0]
+    others = [unit for unit in units[1:] if not unit.subject or unit.subject != first.subject]
+    if not others:
+        raise EegcoreError("This split needs a second person. Add one, or use the split 'kfold'.")
+    return [Fold(f"from {first.name}", whole([first]), whole(others))]
+
+
+def stretches_of_time(units: Sequence[Unit], seed: int, count: int = FOLDS) -> list[Fold]:
+    """Lay the labelled time end to end, and cut it into equal, unbroken stretches."""
+    length_s = sum(unit.known.total_s for unit in units) / count
+    tests: list[dict[str, Spans]] = [{} for _ in range(count)]
+    elapsed_s = 0.0
+    for unit in units:
+        for start_s, end_s in unit.known:
+            for number, test in enumerate(tests):
+                cut_s = start_s + number * length_s - elapsed_s
+                piece = Spans([(max(start_s, cut_s), min(end_s, cut_s + length_s))])
+                if piece:
+                    test[unit.name] = test.get(unit.name, Spans()) | piece
+            elapsed_s += end_s - start_s
+    return [_against_the_rest(f"stretch {i + 1}", test, units) for i, test in enumerate(tests)]
+
+
+def stratified_rows(units: Sequence[Unit], seed: int) -> list[Fold]:
+    """Deal each class's rows out over the folds in turn. A rare class misses some folds."""
+    order = _shuffled_within_class(units, seed)
+    count = min(FOLDS, len(order))
+    return [_fold_of_rows(f"fold {i + 1}", order[i::count], units) for i in range(count)]
+
+
+def random_rows(test_share: float) -> Splitter:
+    """One random split of the rows, in which each class keeps its share."""
+
+    def split(units: Sequence[Unit], seed: int) -> list[Fold]:
+        order = _shuffled_within_class(units, seed)
+        is_test = np.diff(np.floor(np.arange(len(order) + 1) * test_share + 1e-9)) > 0
+        return [_fold_of_rows("random split", order[is_test], units)]
+
+    return split
+
+
+SPLITTERS: dict[str, Splitter] = {
+    "subject": leave_people_out,
+    "recording": leave_recordings_out,
+    "stretches": stretches_of_time,
+    "stratified": stratified_rows,
+    "random-70-30": random_rows(0.3),
+    "random-90-10": random_rows(0.1),
+    "first-recording-within-person": first_recording_within_person,
+    "first-recording-against-others": first_recording_against_others,
+}
+
+
+def _people_with_several(units: Sequence[Unit]) -> list[list[Unit]]:
+    people = [own for own in by_person(units).values() if len(own) > 1]
+    if not people:
+        raise EegcoreError(
+            "This split needs a person with at least two recordings. "
+            "Add a second one, or use the split 'subject' or 'kfold'."
+        )
+    return people
+
+
+def _shuffled_within_class(units: Sequence[Unit], seed: int) -> Ints:
+    labels = np.concatenate([unit.labels for unit in units])
+    shuffled = np.random.default_rng(seed).permutation(len(labels))
+    return shuffled[np.argsort(labels[shuffled], kind="stable")]
+
+
+def _fold_of_rows(name: str, rows: Ints, units: Sequence[Unit]) -> Fold:
+    ends = np.cumsum([len(unit.labels) for unit in units])
+    is_test = np.zeros(ends[-1], dtype=bool)
+    is_test[rows] = True
+    test = {
+        unit.name: Spans((t - _POINT_S, t + _POINT_S) for t in unit.centres_s[chosen])
+        for unit, chosen in zip(units, np.split(is_test, ends[:-1]), strict=True)
+        if chosen.any()
+    }
+    return _against_the_rest(name, test, units)
+
+
+def _against_the_rest(name: str, test: Part, units: Sequence[Unit]) -> Fold:
+    return Fold(name, {unit.name: ~test.get(unit.name, Spans()) for unit in units}, test)
