@@ -1,0 +1,1 @@
+"""Synthetic recordings, and the code that makes them. No person was recorded."""
