@@ -16,6 +16,8 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from run import find_chromium
+
 PROJECT = Path(__file__).parents[2]
 PATIENCE_S = 90
 QUIET_CHROMIUM = [
@@ -110,12 +112,11 @@ def server(start_server):
 
 @pytest.fixture(scope="session")
 def browser():
-    names = (os.environ.get("EEGCORE_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        reason = "Chromium is not on PATH. Install it, or set EEGCORE_CHROMIUM to its path."
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     with sync_playwright() as playwright:
+        path = find_chromium() or shutil.which(playwright.chromium.executable_path)
+        if path is None:
+            reason = "Chromium is not on PATH. Install it, or set EEGCORE_CHROMIUM to its path."
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
         chromium = playwright.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
         yield chromium
         chromium.close()
