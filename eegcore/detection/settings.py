@@ -1,0 +1,71 @@
+"""The settings of tasks, feature sets and learners, read and checked in one way."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from eegcore.data import EegcoreError
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    default: Any
+    field: FieldInfo
+
+    @property
+    def description(self) -> str:
+        return self.field.description or ""
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The allowed values, where they are a fixed few."""
+        annotation = self.field.annotation
+        return get_args(annotation) if get_origin(annotation) is Literal else ()
+
+    def checked(self, value: Any) -> Any:
+        """Convert a value, which may be text as typed, or say what is wrong with it."""
+        parts = (self.field.annotation, *self.field.metadata)
+        adapter: TypeAdapter[Any] = TypeAdapter(Annotated[parts] if parts[1:] else parts[0])
+        problems = []
+        for reading in _readings(value):
+            try:
+                return adapter.validate_python(reading)
+            except ValidationError as error:
+                problems.append(error.errors()[0]["msg"])
+        raise EegcoreError(f"The setting '{self.name}' cannot be '{value}'. {problems[0]}.")
+
+
+def settings_of(part: type) -> dict[str, Setting]:
+    """The fields of a pydantic model, or the constructor arguments of an estimator."""
+    if issubclass(part, BaseModel):
+        return {name: Setting(name, f.default, f) for name, f in part.model_fields.items()}
+    hints = get_type_hints(part.__init__, include_extras=True)  # type: ignore[misc]
+    return {
+        name: Setting(name, parameter.default, FieldInfo.from_annotation(hints[name]))
+        for name, parameter in inspect.signature(part).parameters.items()
+        if name != "random_state"
+    }
+
+
+def setting_text(value: Any) -> str:
+    """Write a value as `--set` takes it."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def _readings(value: Any) -> Iterator[Any]:
+    yield value
+    if isinstance(value, str):
+        text = value.strip()
+        if text.lower() in ("", "none"):
+            yield None
+        if re.fullmatch(r"-?\d+", text):
+            yield int(text)
+        yield [item.strip() for item in re.split("[,+]", text) if item.strip()]

@@ -1,0 +1,1 @@
+"""The tasks, one a module or package, each named after it."""

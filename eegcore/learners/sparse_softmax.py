@@ -1,0 +1,229 @@
+"""Multinomial regression in which each term has a weight in only some of the classes.
+
+Fitness is the loss to expect on a group (a person) that the weights were not fitted to: the
+training loss plus Takeuchi's correction, summed by group. A term that helps one person and no
+other gains nothing by it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegcore.data.arrays import Bools, Floats, Ints
+
+_MOST_STEPS = 30
+_MOST_HALVINGS = 12
+# Newton's method stops when it expects to gain less log likelihood than this.
+_ENOUGH = 0.05
+_BIAS_RIDGE = 1e-2
+# Curvature is taken from about this many rows, the least certain ones most often.
+_CURVATURE_ROWS = 3000
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`."""
+
+    is_class: Floats
+    starts: Ints
+    lots: Floats
+    ridge: float
+
+    @property
+    def class_count(self) -> int:
+        return len(self.is_class)
+
+    def sums_by_group(self, values: Floats, residuals: Floats) -> Floats:
+        """`sums[group, term, class]` of `values[term, row] × residuals[class, row]`."""
+        edges = zip(self.starts, [*self.starts[1:], None], strict=True)
+        return np.array([values[:, a:b] @ residuals[:, a:b].T for a, b in edges], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class SparseSoftmax:
+    """`values[term, row]` are standardised, and term 0 is the constant 1.
+
+    `weights[term, class]` is 0 wherever `used` is False. A vector of parameters lists the used
+    weights in the order of `np.nonzero(used)`.
+    """
+
+    rows: Rows
+    values: Floats
+    used: Bools
+    weights: Floats
+
+    @classmethod
+    def of_biases(cls, rows: Rows) -> "SparseSoftmax":
+        counts = rows.is_class.sum(axis=1, dtype=float)
+        used = np.arange(rows.class_count)[None] > 0
+        ones = np.ones((1, rows.is_class.shape[1]), dtype=np.float32)
+        return cls(rows, ones, used, np.log(counts / counts[0])[None])
+
+    @cached_property
+    def _likelihood(self) -> tuple[Floats, float]:
+        scores = self.weights.T.astype(np.float32) @ self.values
+        scores -= scores.max(axis=0)
+        # The floor keeps products of probabilities clear of subnormal numbers, which are slow.
+        odds = np.exp(np.maximum(scores, -18.0))
+        total = odds.sum(axis=0)
+        losses = np.log(total) - (scores * self.rows.is_class).sum(axis=0)
+        return odds / total, float(losses.sum(dtype=float))
+
+    @property
+    def probabilities(self) -> Floats:
+        return self._likelihood[0]
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.rows.is_class - self.probabilities
+
+    @cached_property
+    def _ridges(self) -> Floats:
+        return np.where(np.nonzero(self.used)[0] == 0, _BIAS_RIDGE, self.rows.ridge)
+
+    @property
+    def loss(self) -> float:
+        return self._likelihood[1] + float(self._ridges @ self.weights[self.used] ** 2) / 2
+
+    @cached_property
+    def pulls(self) -> Floats:
+        """`pulls[group, parameter]`: each group's gradient of the log likelihood."""
+        return self.rows.sums_by_group(self.values, self.residuals)[:, self.used]
+
+    @cached_property
+    def sample(self) -> tuple[Ints, Floats]:
+        """The rows that stand for all in the curvature, and how many each stands for."""
+        doubt = 1.02 - np.square(self.probabilities).sum(axis=0)
+        if len(doubt) <= _CURVATURE_ROWS:
+            return np.arange(len(doubt)), np.ones_like(doubt)
+        chances = np.minimum(doubt * (_CURVATURE_ROWS / doubt.sum()), 1)
+        chosen = np.flatnonzero(self.rows.lots < chances)
+        return chosen, 1 / chances[chosen]
+
+    @cached_property
+    def weighted(self) -> tuple[Floats, Floats, Floats]:
+        """On the sample: probabilities, each parameter's term, and that times its probability."""
+        terms, classes = np.nonzero(self.used)
+        probabilities = self.probabilities.take(self.sample[0], axis=1)
+        design = self.values.take(self.sample[0], axis=1)[terms]
+        return probabilities, design, design * probabilities[classes]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The inverse of the loss's curvature in the parameters."""
+        _, design, weighted = self.weighted
+        classes = np.nonzero(self.used)[1]
+        counted = weighted * self.sample[1]
+        curvature = (counted @ design.T) * (classes[:, None] == classes) - counted @ weighted.T
+        return np.linalg.inv(curvature + np.diag(self._ridges))
+
+    @cached_property
+    def influences(self) -> Floats:
+        """`influences[group, parameter]`: how far each group has drawn each weight."""
+        return np.asarray(self.spread(self.pulls) @ self.covariance)
+
+    @staticmethod
+    def spread(pulls: Floats) -> Floats:
+        """How the groups' pulls, along the first axis, differ from their mean."""
+        count = len(pulls)
+        return np.asarray((pulls - pulls.mean(axis=0)) * np.sqrt(count / max(count - 1, 1)))
+
+    @cached_property
+    def expected_loss(self) -> float:
+        return self.loss + OPT[0] * float((self.influences * self.spread(self.pulls)).sum())
+
+    def fitted(self) -> "SparseSoftmax":
+        """Newton's method, from the present weights."""
+        fit = self
+        for _ in range(_MOST_STEPS):
+            gradient = fit.pulls.sum(axis=0) - fit._ridges * fit.weights[fit.used]
+            step = fit.covariance @ gradient
+            if step @ gradient / 2 < _ENOUGH:
+                break
+            tries = (fit.moved(step / 2**halving) for halving in range(_MOST_HALVINGS))
+            better = next((tried for tried in tries if tried.loss < fit.loss), None)
+            if better is None:
+                break
+            fit = better
+        return fit
+
+    def moved(self, step: Floats) -> "SparseSoftmax":
+        weights = self.weights.copy()
+        weights[self.used] += step
+        return SparseSoftmax(self.rows, self.values, self.used, weights)
+
+    def worth(self, parameters: Ints) -> float:
+        """About how much the expected loss would rise without these parameters."""
+        precision = np.linalg.inv(self.covariance[np.ix_(parameters, parameters)])
+        weights, drawn = self.weights[self.used][parameters], self.influences[:, parameters]
+        return float(weights @ precision @ weights / 2 - OPT[0] * ((drawn @ precision) * drawn).sum())
+
+    def without(self, parameters: Ints) -> "SparseSoftmax":
+        """Drop parameters, and move the others to make up for them. Every term keeps its place."""
+        block = self.covariance[np.ix_(parameters, parameters)]
+        share = np.linalg.solve(block, self.weights[self.used][parameters])
+        weights = self.moved(-self.covariance[:, parameters] @ share).weights
+        used = self.used.copy()
+        used.flat[np.flatnonzero(used)[parameters]] = False
+        return SparseSoftmax(self.rows, self.values, used, weights * used)
+
+
+OPT = [1.0]
+
+
+class Outlook:
+    """What each of many new terms would gain, from the loss's slope and curvature alone.
+
+    It takes two matrix products for all of them, where a refit would take several for each.
+    """
+
+    def __init__(self, fit: SparseSoftmax, values: Floats) -> None:
+        self.fit = fit
+        chosen, counts = fit.sample
+        probabilities, _, weighted = fit.weighted
+        class_count, classes = fit.rows.class_count, np.nonzero(fit.used)[1]
+        # coupling[a, b, row] is the curvature of a row's loss in the scores of classes a and b.
+        leaning = (np.eye(class_count, dtype=np.float32)[:, :, None] - probabilities[:, None]) * counts
+        coupling = leaning * probabilities
+        sampled = values.take(chosen, axis=1)
+        own = np.square(sampled) @ coupling.reshape(-1, len(chosen)).T
+        cross = sampled @ (leaning[:, classes] * weighted).reshape(-1, len(chosen)).T
+        cross = cross.reshape(len(values), class_count, -1).astype(float)
+        # overlap[candidate, class, parameter]: how far the present weights can do the same work.
+        self.overlap = cross @ fit.covariance
+        self.curvature = (
+            own.reshape(-1, class_count, class_count)
+            - self.overlap @ cross.transpose(0, 2, 1)
+            + fit.rows.ridge * np.eye(class_count)
+        )
+        pulls = fit.rows.sums_by_group(values, fit.residuals)
+        self.slope = pulls.sum(axis=0)
+        spread = fit.spread(pulls).transpose(1, 2, 0)
+        self.spread = spread - self.overlap @ fit.spread(fit.pulls).T
+
+    def of_adding(self, classes: Ints) -> Floats:
+        """`gain[candidate, choice]` of weights in the classes of each row of `classes`."""
+        precision = np.linalg.inv(self.curvature[:, classes[:, :, None], classes[:, None]])
+        slope, spread = self.slope[:, classes, None], self.spread[:, classes]
+        return _form(precision, slope) / 2 - OPT[0] * _form(precision, spread)
+
+    def of_replacing(self, candidates: Ints, term: int) -> Floats:
+        """The gain of each of these candidates if it took over all the weights of a term."""
+        fit = self.fit
+        classes, old = np.flatnonzero(fit.used[term]), np.flatnonzero(np.nonzero(fit.used)[0] == term)
+        precision = np.linalg.inv(self.curvature[np.ix_(candidates, classes, classes)])
+        slope = self.slope[np.ix_(candidates, classes)][..., None]
+        spread = self.spread[np.ix_(candidates, classes)]
+        overlap = self.overlap[np.ix_(candidates, classes, old)]
+        shift = overlap.transpose(0, 2, 1) @ precision
+        old_precision = np.linalg.inv(fit.covariance[np.ix_(old, old)] + shift @ overlap)
+        old_weights = fit.weights[term, classes, None] - shift @ slope
+        old_drawn = fit.influences[:, old].T - shift @ spread
+        gain = _form(precision, slope) / 2 - OPT[0] * _form(precision, spread)
+        return gain - _form(old_precision, old_weights) / 2 + OPT[0] * _form(old_precision, old_drawn)
+
+
+def _form(matrices: Floats, vectors: Floats) -> Floats:
+    """The sum of vᵀ M v over the columns v of `vectors`."""
+    return np.asarray(((matrices @ vectors) * vectors).sum(axis=(-2, -1)))
