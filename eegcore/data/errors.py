@@ -9,6 +9,10 @@ class EegcoreError(ValueError):
     """Bad input. The message names the cause and the cure, in one or two plain sentences."""
 
 
+class NeedsAnswerError(EegcoreError):
+    """A file that can be read once the user says what it leaves open, such as its rate."""
+
+
 def listing(names: Iterable[object]) -> str:
     """Quote the names for a message, cutting a long list short."""
     quoted = [f"'{name}'" for name in names]

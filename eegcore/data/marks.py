@@ -58,7 +58,7 @@ class Mark:
         return not self.is_stage and self.label not in (SCORED_SPAN, REVIEWED_SPAN)
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Marks:
     """An immutable list of marks, ordered by recording and onset."""
 
@@ -76,6 +76,12 @@ class Marks:
 
     def __getitem__(self, index: int) -> Mark:
         return self._marks[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Marks) and self._marks == other._marks
+
+    def __hash__(self) -> int:
+        return hash(self._marks)
 
     def __add__(self, other: "Marks") -> "Marks":
         return Marks(self._marks + other._marks)

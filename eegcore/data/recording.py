@@ -27,6 +27,7 @@ class Channel:
 
     `read(first, stop)` gives recorded samples by index, with the gaps closed;
     `Recording.read` gives them by time. A channel with no usable scale is not `usable`.
+    `written_label` is the label in the file, which two channels may share.
     """
 
     label: str
@@ -35,6 +36,7 @@ class Channel:
     samples: int
     read: Callable[[int, int], Floats] = field(repr=False, compare=False)
     usable: bool = True
+    written_label: str = ""
 
     @classmethod
     def from_array(

@@ -23,6 +23,11 @@ class _RunSettings(BaseModel):
     channels: tuple[str, ...] = Field((), description="Channels to use, in place of the study's.")
     repeats: int = Field(1, ge=1, le=100, description="Times to repeat the scoring, on new seeds.")
     analyses: tuple[str, ...] = Field((), description="Further analyses for the report.")
+    start_from: str | None = Field(
+        None, description="A detector, or a run's folder, to start from and compare with."
+    )
+    corrections: bool = Field(False, description="Lay reviewed detections over the scorer's marks.")
+    shuffle_labels: bool = Field(False, description="Shuffle trials' labels, to see chance.")
     most_values: int = Field(
         30_000_000,
         ge=100_000,

@@ -28,6 +28,8 @@ class Problem:
 
     `targets` index `classes`. Rows with the same number in `groups` (a person, or a stretch of
     time where there are too few people) must stay on one side of any inner split.
+    `start` is an earlier model to begin from. With `only_corrections`, the rows are too few and
+    too biased to stand alone, so the result should stay close to it.
     """
 
     columns: Floats
@@ -37,6 +39,8 @@ class Problem:
     classes: Sequence[str]
     seed: int
     monitor: Monitor
+    start: Model | None = None
+    only_corrections: bool = False
 
     @property
     def rows(self) -> Floats:
@@ -90,6 +94,8 @@ class Learner(ClassifierMixin, BaseEstimator):
         groups: ArrayLike | None = None,
         input_names: Sequence[str] | None = None,
         monitor: Monitor = unwatched,
+        start: Model | None = None,
+        only_corrections: bool = False,
     ) -> Self:
         rows, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
         check_classification_targets(labels)
@@ -109,6 +115,8 @@ class Learner(ClassifierMixin, BaseEstimator):
             classes=[str(label) for label in self.classes_],
             seed=int(check_random_state(self.random_state).randint(2**31 - 1)),
             monitor=monitor,
+            start=start,
+            only_corrections=only_corrections,
         )
         self.solution_ = self.solve(problem)
         return self

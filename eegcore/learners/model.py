@@ -131,14 +131,17 @@ class Model(Stored):
         formulas = [Formula.from_stored(term.formula, names) for term in self.terms]
         return evaluate_all(formulas, as_columns(values)).T
 
-    def probabilities(self, values: Floats) -> Floats:
-        """`probabilities[row, class]`, NaN in rows where an input is missing."""
+    def log_scores(self, values: Floats) -> Floats:
+        """`scores[row, class]`, NaN in rows where an input is missing."""
         usable = np.isfinite(values).all(axis=1)
         result = np.full((len(values), len(self.classes)), np.nan)
         if usable.any():
             terms = self.term_values(values if usable.all() else values[usable])
-            result[usable] = softmax(self.head.log_scores(terms), axis=1)
+            result[usable] = self.head.log_scores(terms)
         return result
+
+    def probabilities(self, values: Floats) -> Floats:
+        return np.asarray(softmax(self.log_scores(values), axis=1))
 
     def contributions(self, values: Floats, favoured: int, against: int) -> Floats:
         """How far each term, by being off its typical value, moves the log odds of two classes."""

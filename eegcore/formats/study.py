@@ -1,0 +1,128 @@
+"""Studies: spreadsheets with a row for each recording and scorer."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from eegcore.data import EegcoreError, Study, StudyRow
+from eegcore.formats.files import existing_file, write_atomically
+from eegcore.formats.tables import Table, read_table, table_text
+from eegcore.formats.text import column_numbers, folded
+
+_TEXTS = ("subject", "scorer", "codes", "label", "signal_unit")
+_NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")
+_PATHS = ("marks", "hypnogram")
+_LISTS = {"channel": "channels", "bad_channels": "bad_channels"}
+COLUMNS = ("recording", *_TEXTS, *_NUMBERS, *_PATHS, *_LISTS)
+_SPELLINGS = {folded(name).replace(" ", ""): name for name in COLUMNS} | {
+    "channels": "channel",
+    "rate": "rate_hz",
+    "epoch": "epoch_s",
+    "scoreduntil": "scored_until_s",
+}
+
+
+def _known_name(heading: str) -> str | None:
+    return _SPELLINGS.get(folded(heading).replace(" ", ""))
+
+
+def is_study_header(cells: Sequence[str]) -> bool:
+    return any(_known_name(cell[:40]) == "recording" for cell in cells) and all(
+        folded(cell[:40]) != "onset" for cell in cells
+    )
+
+
+def read_study(path: str | Path) -> Study:
+    """Read a study from CSV or a workbook. The files that it names are not opened."""
+    found = existing_file(path).absolute()
+    table = read_table(found, is_study_header)
+    if not table.header:
+        raise EegcoreError(
+            f"'{found.name}' is not a study, since no column is headed 'recording'. "
+            "Add that column, with the name of a signal file in each row."
+        )
+    if not table.rows:
+        raise EegcoreError(f"The study '{found.name}' has no rows. Add one for each recording.")
+    names = [_known_name(heading) or heading for heading in table.header]
+    if twice := next((name for name in COLUMNS if names.count(name) > 1), None):
+        raise EegcoreError(f"'{found.name}' has two columns '{twice}'. Keep one.")
+    numbers = {n: _numbers(table, names.index(n), n) for n in _NUMBERS if n in names}
+    rows = []
+    for position, (_, cells) in enumerate(table.rows):
+        given: dict[str, Any] = {n: c for n, c in zip(names, cells, strict=True) if n and _given(c)}
+        if "recording" not in given:
+            raise table.fault(position, "names no recording. Fill it in, or delete the row.")
+        given |= {name: values[position] for name, values in numbers.items()}
+        rows.append(_row(given, found.parent))
+    return Study(tuple(rows), found)
+
+
+def _given(cell: str) -> bool:
+    return cell.casefold() not in ("", "n/a", "#n/a")
+
+
+def _numbers(table: Table, column: int, name: str) -> list[float | None]:
+    cells = [re.sub(r"(?i)\s*(hz|s)$", "", cell) for cell in table.column(column)]
+    values = column_numbers(cells)
+    for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
+        if _given(cell) and cell != "NA" and (value is None or value <= 0):
+            raise table.fault(row, f"has '{cell[:40]}' as its {name}. Give a number above 0.")
+    return values
+
+
+def _row(given: dict[str, Any], folder: Path) -> StudyRow:
+    fields: dict[str, Any] = {name: given.get(name) for name in (*_TEXTS, *_NUMBERS)}
+    fields |= {name: _located(given[name], folder) for name in _PATHS if name in given}
+    for column, name in _LISTS.items():
+        fields[name] = tuple(filter(None, map(str.strip, given.get(column, "").split("+"))))
+    groups = {name: cell for name, cell in given.items() if name not in COLUMNS}
+    return StudyRow(given["recording"], _located(given["recording"], folder), **fields, groups=groups)
+
+
+def _located(written: str, folder: Path) -> Path:
+    """Follow a path as Windows would: with either slash, and in any letter case."""
+    plain = folder / written.replace("\0", "")[:1000]
+    parts = [part[:250] for part in re.split(r"[\\/]", written.replace("\0", "")) if part]
+    # A drive of another machine is not here, but the study may have moved with its files.
+    has_drive = re.match(r"[A-Za-z]:[\\/]|\\\\", written)
+    tails = [parts[first:] for first in range(1, len(parts))] if has_drive else [parts]
+    if max(map(len, plain.parts)) < 250 and plain.exists():
+        return plain
+    base = Path(plain.anchor) if written.startswith("/") else folder
+    found = (_in_any_case(base, tail) for tail in tails)
+    return next(filter(None, found), base.joinpath(*parts))
+
+
+def _in_any_case(folder: Path, parts: Sequence[str]) -> Path | None:
+    for part in parts:
+        if (folder / part).exists():
+            folder /= part
+            continue
+        others = folder.iterdir() if folder.is_dir() else ()
+        alike = [other for other in others if other.name.casefold() == part.casefold()]
+        if len(alike) != 1:
+            return None
+        folder = alike[0]
+    return folder
+
+
+def write_study(study: Study, path: Path) -> None:
+    """Write a study with the columns that it uses. Paths below its folder become relative."""
+
+    def cells(row: StudyRow) -> dict[str, Any]:
+        paths = {"recording": row.path} | {name: getattr(row, name) for name in _PATHS}
+        return (
+            {name: file and _relative(file, path.parent) for name, file in paths.items()}
+            | {name: getattr(row, name) for name in (*_TEXTS, *_NUMBERS)}
+            | {column: "+".join(getattr(row, name)) for column, name in _LISTS.items()}
+            | dict(row.groups)
+        )
+
+    rows = [cells(row) for row in study.rows]
+    used = list(dict.fromkeys(name for row in rows for name, cell in row.items() if cell))
+    write_atomically(path, table_text(used, ([row.get(n) for n in used] for row in rows), ","))
+
+
+def _relative(file: Path, folder: Path) -> str:
+    return file.relative_to(folder).as_posix() if file.is_relative_to(folder) else str(file)
