@@ -1,1 +1,66 @@
-"""Readable EEG detectors, fitted to your own marks."""
+"""Readable EEG detectors, fitted to your own marks by genetic programming.
+
+The names in `__all__` are the public API, which docs/api.md describes. Anything reached by a
+longer import may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from eegcore.data import EegcoreError, Mark, Marks, Recording, Study
+    from eegcore.detection.detector import Detector
+    from eegcore.detection.detector_file import load_detector
+    from eegcore.detection.run import Run
+    from eegcore.detection.training import train
+    from eegcore.formats.export import write_marks
+    from eegcore.formats.marks import read_marks
+    from eegcore.formats.mne_bridge import from_mne, to_mne
+    from eegcore.formats.recordings import read_recording
+    from eegcore.formats.study import read_study
+    from eegcore.scoring.sleep import sleep_statistics
+
+# Each module is imported when its name is first used, so that `import eegcore` is instant.
+_HOMES = {
+    "data": ("EegcoreError", "Mark", "Marks", "Recording", "Study"),
+    "detection.detector": ("Detector",),
+    "detection.detector_file": ("load_detector",),
+    "detection.run": ("Run",),
+    "detection.training": ("train",),
+    "formats.export": ("write_marks",),
+    "formats.marks": ("read_marks",),
+    "formats.mne_bridge": ("from_mne", "to_mne"),
+    "formats.recordings": ("read_recording",),
+    "formats.study": ("read_study",),
+    "scoring.sleep": ("sleep_statistics",),
+}
+
+__all__ = [
+    "Detector",
+    "EegcoreError",
+    "Mark",
+    "Marks",
+    "Recording",
+    "Run",
+    "Study",
+    "from_mne",
+    "load_detector",
+    "read_marks",
+    "read_recording",
+    "read_study",
+    "sleep_statistics",
+    "to_mne",
+    "train",
+    "write_marks",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"eegcore.{module}"), name)
+    raise AttributeError(f"module 'eegcore' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

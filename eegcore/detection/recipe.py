@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -73,6 +74,13 @@ class Recipe:
         }
 
     @property
+    def swapped(self) -> dict[str, str]:
+        """The parts that the user put in place of the recipe's own."""
+        own = load_recipe(self.name)
+        parts = ("features", "learner")
+        return {p: getattr(self, p) for p in parts if getattr(self, p) != getattr(own, p)}
+
+    @cached_property
     def values(self) -> dict[str, Any]:
         return {name: self.changes.get(name, s.default) for name, s in self.settings.items()}
 
@@ -84,10 +92,18 @@ class Recipe:
             features=feature_set_class(str(rest.pop("features", self.features))).name,
             learner=learner_class(str(rest.pop("learner", self.learner))).name,
         )
+        if recipe.learner != self.learner:
+            # Two learners may give one name to settings of different meaning.
+            old = settings_of(learner_class(self.learner))
+            recipe = replace(
+                recipe,
+                defaults={k: v for k, v in self.defaults.items() if k not in old},
+                changes={k: v for k, v in self.changes.items() if k not in old},
+            )
         settings = recipe.settings
         names = {choose("setting", name, settings): value for name, value in rest.items()}
         checked = {name: settings[name].checked(value) for name, value in names.items()}
-        return replace(recipe, changes={**self.changes, **checked})
+        return replace(recipe, changes={**recipe.changes, **checked})
 
     def as_published(self) -> "Recipe":
         if not self.paper:

@@ -9,7 +9,7 @@ class Generation:
     """The state after generation `number` of at most `planned`.
 
     `measure` names the fitness. `validation` is that measure for the best individual, on
-    training rows that neither its fit nor its selection saw. None of these is performance.
+    training rows that its weights were not fitted to. None of these is performance.
     """
 
     number: int

@@ -1,6 +1,6 @@
 """What every feature set provides."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -26,12 +26,14 @@ class FeatureSet(BaseModel):
     name: ClassVar[str]
     # Whether measuring is as quick as reading the cache would be.
     cheap: ClassVar[bool] = False
+    # Whether a row is the same whichever other rows are measured with it.
+    is_local: ClassVar[bool] = True
 
     def sliding_window(self) -> tuple[float, float]:
         """The length and step of the window, in seconds, when it is slid along a recording."""
         return 2.0, 0.25
 
-    def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
+    def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
         """The labels to use where the user names none. Empty leaves the choice to the task."""
         return ()
 
@@ -44,7 +46,9 @@ class FeatureSet(BaseModel):
         """
         raise NotImplementedError
 
-    def in_context(self, table: FeatureTable) -> FeatureTable:
+    def in_context(
+        self, table: FeatureTable, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
         """Scale and extend one whole recording's table, without its labels.
 
         A user's own feature table enters here.
@@ -54,6 +58,9 @@ class FeatureSet(BaseModel):
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
         """Fit whatever needs labels, on training rows alone. The result is stored as JSON."""
         return {}
+
+    def check_fitted(self, fitted: dict[str, Any]) -> None:
+        """Raise ValueError if a file's fitted numbers are not what `fit` gives."""
 
     def transform(self, table: FeatureTable, fitted: dict[str, Any]) -> FeatureTable:
         """Give the learner's inputs, row by row, from what `fit` returned."""

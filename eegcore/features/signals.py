@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eegcore.data import Input, Recording, Spans
+from eegcore.data import Channel, Input, Recording, Spans
 from eegcore.data.arrays import Floats
 
 # The role of a detector's only EEG channel. Its inputs carry no channel in their names, so
 # the detector carries over to a channel of another name. Likewise a lone EOG or EMG channel
 # has the role "eog" or "emg". With several of a kind, each one's role is its plain name.
 EEG = "eeg"
+_PROBED_SAMPLES = 4096
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,24 @@ class Signals:
         for low_s, high_s in self.skip & Spans([(start_s, end_s)]):
             values[round(low_s * rate_hz) - first : round(high_s * rate_hz) - first] = np.nan
         return values
+
+    def window(self, role: str, onset_s: float, duration_s: float) -> Floats | None:
+        """One window's samples, or None where any are missing or all are the same."""
+        values = self.read(role, onset_s, onset_s + duration_s)
+        return values if len(values) > 1 and np.ptp(values) > 0 else None
+
+    def live_roles(self) -> list[str]:
+        """The roles whose channel is not flat throughout."""
+        channels = {role: self.recording.channel(label) for role, label in self.channels.items()}
+        return [role for role, channel in channels.items() if _varies(channel)]
+
+
+def _varies(channel: Channel) -> bool:
+    for first in range(0, channel.samples, _PROBED_SAMPLES):
+        values = channel.read(first, min(first + _PROBED_SAMPLES, channel.samples))
+        if len(np.unique(values[np.isfinite(values)])) > 1:
+            return True
+    return False
 
 
 def named_input(role: str, name: str, meaning: str, level: str = "", statistic: str = "") -> Input:

@@ -5,7 +5,7 @@ training loss plus Takeuchi's correction, summed by group. A term that helps one
 other gains nothing by it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,12 +23,22 @@ _CURVATURE_ROWS = 3000
 
 @dataclass(frozen=True)
 class Rows:
-    """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`."""
+    """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`.
+
+    `offsets[class, row]` are added to the scores. `lots` holds a random number for each row.
+    """
 
     is_class: Floats
+    offsets: Floats
     starts: Ints
     lots: Floats
     ridge: float
+
+    def take(self, chosen: Ints) -> "Rows":
+        """Some of the rows, in rising order."""
+        starts = np.unique(np.searchsorted(chosen, self.starts))
+        is_class, offsets = self.is_class.take(chosen, 1), self.offsets.take(chosen, 1)
+        return Rows(is_class, offsets, starts[starts < len(chosen)], self.lots[chosen], self.ridge)
 
     @property
     def class_count(self) -> int:
@@ -55,14 +65,13 @@ class SparseSoftmax:
 
     @classmethod
     def of_biases(cls, rows: Rows) -> "SparseSoftmax":
-        counts = rows.is_class.sum(axis=1, dtype=float)
         used = np.arange(rows.class_count)[None] > 0
         ones = np.ones((1, rows.is_class.shape[1]), dtype=np.float32)
-        return cls(rows, ones, used, np.log(counts / counts[0])[None])
+        return cls(rows, ones, used, np.zeros(used.shape)).fitted()
 
     @cached_property
     def _likelihood(self) -> tuple[Floats, float]:
-        scores = self.weights.T.astype(np.float32) @ self.values
+        scores = self.weights.T.astype(np.float32) @ self.values + self.rows.offsets
         scores -= scores.max(axis=0)
         # The floor keeps products of probabilities clear of subnormal numbers, which are slow.
         odds = np.exp(np.maximum(scores, -18.0))
@@ -131,7 +140,20 @@ class SparseSoftmax:
 
     @cached_property
     def expected_loss(self) -> float:
-        return self.loss + OPT[0] * float((self.influences * self.spread(self.pulls)).sum())
+        return self.loss + float((self.influences * self.spread(self.pulls)).sum())
+
+    def on(self, chosen: Ints) -> "SparseSoftmax":
+        return SparseSoftmax(self.rows.take(chosen), self.values.take(chosen, 1), self.used, self.weights)
+
+    def held_out_loss(self) -> float:
+        """The loss on each group in turn, with the weights fitted again to the others."""
+        everything = np.arange(self.values.shape[1])
+        groups = np.split(everything, self.rows.starts[1:])
+        total = 0.0
+        for own in groups:
+            others = self.on(np.delete(everything, own)).fitted() if len(groups) > 1 else self
+            total += replace(self.on(own), weights=others.weights)._likelihood[1]
+        return total
 
     def fitted(self) -> "SparseSoftmax":
         """Newton's method, from the present weights."""
@@ -157,7 +179,7 @@ class SparseSoftmax:
         """About how much the expected loss would rise without these parameters."""
         precision = np.linalg.inv(self.covariance[np.ix_(parameters, parameters)])
         weights, drawn = self.weights[self.used][parameters], self.influences[:, parameters]
-        return float(weights @ precision @ weights / 2 - OPT[0] * ((drawn @ precision) * drawn).sum())
+        return float(weights @ precision @ weights / 2 - ((drawn @ precision) * drawn).sum())
 
     def without(self, parameters: Ints) -> "SparseSoftmax":
         """Drop parameters, and move the others to make up for them. Every term keeps its place."""
@@ -167,9 +189,6 @@ class SparseSoftmax:
         used = self.used.copy()
         used.flat[np.flatnonzero(used)[parameters]] = False
         return SparseSoftmax(self.rows, self.values, used, weights * used)
-
-
-OPT = [1.0]
 
 
 class Outlook:
@@ -206,7 +225,7 @@ class Outlook:
         """`gain[candidate, choice]` of weights in the classes of each row of `classes`."""
         precision = np.linalg.inv(self.curvature[:, classes[:, :, None], classes[:, None]])
         slope, spread = self.slope[:, classes, None], self.spread[:, classes]
-        return _form(precision, slope) / 2 - OPT[0] * _form(precision, spread)
+        return _form(precision, slope) / 2 - _form(precision, spread)
 
     def of_replacing(self, candidates: Ints, term: int) -> Floats:
         """The gain of each of these candidates if it took over all the weights of a term."""
@@ -220,8 +239,8 @@ class Outlook:
         old_precision = np.linalg.inv(fit.covariance[np.ix_(old, old)] + shift @ overlap)
         old_weights = fit.weights[term, classes, None] - shift @ slope
         old_drawn = fit.influences[:, old].T - shift @ spread
-        gain = _form(precision, slope) / 2 - OPT[0] * _form(precision, spread)
-        return gain - _form(old_precision, old_weights) / 2 + OPT[0] * _form(old_precision, old_drawn)
+        gain = _form(precision, slope) / 2 - _form(precision, spread)
+        return gain - _form(old_precision, old_weights) / 2 + _form(old_precision, old_drawn)
 
 
 def _form(matrices: Floats, vectors: Floats) -> Floats:

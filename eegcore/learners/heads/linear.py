@@ -13,6 +13,11 @@ from eegcore.learners.model import Head, Term
 NODES_PER_WEIGHT = 3
 
 
+def weighted_nodes(size: int, uses: int) -> int:
+    """A shared formula counts once, and once more for each sum that names it."""
+    return NODES_PER_WEIGHT * uses + min(size * uses, size + uses)
+
+
 class LinearHead(Head):
     """`weights[class][term]`. A class whose numbers are all 0 is the one the others are set against."""
 
@@ -33,12 +38,9 @@ class LinearHead(Head):
         return np.asarray(terms @ np.array(self.weights).T + np.array(self.biases))
 
     def nodes(self, terms: Sequence[Term]) -> int:
-        """A shared formula counts once, and once more for each sum that names it."""
-        total = int(np.count_nonzero(self.biases))
-        for term, uses in zip(terms, np.count_nonzero(self.weights, axis=0).tolist(), strict=True):
-            size = len(term.formula)
-            total += NODES_PER_WEIGHT * uses + min(size * uses, size + uses)
-        return total
+        uses = np.count_nonzero(self.weights, axis=0).tolist()
+        sizes = [len(term.formula) for term in terms]
+        return int(np.count_nonzero(self.biases)) + sum(map(weighted_nodes, sizes, uses))
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         rows = zip(classes, self.biases, self.weights, strict=True)

@@ -1,0 +1,136 @@
+"""A detector: formulas, the features that they read, and how their scores become marks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Input, Marks, Recording, Windows
+from eegcore.data.arrays import Floats
+from eegcore.detection.cases import HYPNOGRAM_SCORER, Opened
+from eegcore.detection.channels import bound
+from eegcore.detection.material import Material
+from eegcore.detection.task import Task, task_class
+from eegcore.features.base import FeatureSet, feature_set_class
+from eegcore.formats.files import write_json
+from eegcore.formats.recordings import Source
+from eegcore.learners.model import Model, Stored
+
+FORMAT_VERSION = 1
+
+
+class Part(Stored):
+    name: str
+    settings: dict[str, Any]
+
+
+class Detector(Stored):
+    """Use `detect`, `save` and `print`. The fields are the file's, as docs/files.md gives them."""
+
+    format: Literal["eegcore-detector"] = "eegcore-detector"
+    version: int = FORMAT_VERSION
+    recipe: str
+    labels: tuple[str, ...]
+    task: Part
+    features: Part
+    fitted_features: dict[str, Any] = {}
+    channels: dict[str, str]
+    inputs: tuple[Input, ...]
+    model: Model
+    decision: dict[str, Any] = {}
+    training: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _check_inputs(self) -> Self:
+        if tuple(column.name for column in self.inputs) != self.model.inputs:
+            raise ValueError("the inputs are not those that the formulas use")
+        return self
+
+    @property
+    def kind(self) -> str:
+        """`events`, `stages` or `trials`."""
+        return task_class(self.task.name).kind
+
+    @property
+    def nodes(self) -> int:
+        """The count of operators, inputs and constants in all its formulas."""
+        return self.model.nodes
+
+    def __str__(self) -> str:
+        meanings = [f"{i.name}: {i.meaning}" for i in self.inputs if i.meaning not in ("", i.name)]
+        parts = [str(self.model), "\n".join(task_of(self).describe(self)), "\n".join(meanings)]
+        return "\n\n".join(filter(None, parts))
+
+    def __repr__(self) -> str:
+        return f"<Detector: {self.recipe}, {', '.join(self.labels)}, {self.nodes} nodes>"
+
+    def detect(
+        self, recording: Source, *, channel: str | None = None, hypnogram: Marks | None = None
+    ) -> Marks:
+        """Find the events, stages or classes of a recording.
+
+        `channel` names the one to use, or several joined by `+`. `hypnogram` holds the stages,
+        for a detector that is limited to some; by default they are the recording's own.
+        """
+        opened = Opened.of(recording)
+        if hypnogram is not None:
+            opened = replace(opened, hypnograms={HYPNOGRAM_SCORER: Hypnogram(hypnogram)})
+        return apply(self, replace(opened, channels=channel_names(channel)))
+
+    def save(self, path: str | Path) -> None:
+        write_json(Path(path), self.model_dump(mode="json"))
+
+
+def channel_names(joined: str | None) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, (joined or "").split("+"))))
+
+
+def task_of(detector: Detector) -> Task:
+    return task_class(detector.task.name)(**detector.task.settings)
+
+
+def features_of(detector: Detector) -> FeatureSet:
+    return feature_set_class(detector.features.name)(**detector.features.settings)
+
+
+def apply(detector: Detector, opened: Opened) -> Marks:
+    return task_of(detector).apply(detector, material_for(detector, opened))
+
+
+def material_for(detector: Detector, opened: Opened) -> Material:
+    """Find the channels that the formulas read."""
+    source = opened.source
+    if isinstance(source, Recording) != bool(detector.channels):
+        trained, given = ("signals", "a feature table")[:: 1 if detector.channels else -1]
+        raise EegcoreError(
+            f"The detector was trained on {trained}, and '{opened.name}' holds {given}. "
+            "Apply it to the kind of data that it was trained on."
+        )
+    if isinstance(source, FeatureTable):
+        return Material.of(opened, {}, detector.labels)
+    used = {column.channel for column in detector.inputs}
+    needed = used if used and used <= detector.channels.keys() else None
+    channels = bound(source, detector.channels, opened.channels, opened.bad_channels, needed)
+    return Material.of(opened, channels, detector.labels)
+
+
+def model_inputs(detector: Detector, table: FeatureTable) -> FeatureTable:
+    """From measured columns, the inputs of the formulas, in their order."""
+    features = features_of(detector)
+    return features.transform(table, detector.fitted_features).select(detector.model.inputs)
+
+
+def measure(detector: Detector, material: Material, windows: Windows) -> FeatureTable:
+    table = material.table(features_of(detector), windows, detector.model.inputs)
+    return model_inputs(detector, table)
+
+
+def class_probabilities(detector: Detector, table: FeatureTable, classes: Sequence[str]) -> Floats:
+    """`probabilities[row, class]` over `classes`, with 0 for one that was not trained on."""
+    own = detector.model.probabilities(table.values)
+    known = detector.model.classes
+    result = own[:, [known.index(name) if name in known else 0 for name in classes]]
+    result[:, [name not in known for name in classes]] *= 0
+    return result

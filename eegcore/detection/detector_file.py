@@ -1,0 +1,62 @@
+"""Opening a detector from its file, or a built-in one by name."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from eegcore.data import EegcoreError
+from eegcore.data.errors import listing
+from eegcore.detection.detector import FORMAT_VERSION, Detector, features_of
+from eegcore.formats import limits
+from eegcore.formats.files import parse_json
+from eegcore.formats.text import decode
+
+BUILT_IN = Path(__file__).parent / "built_in"
+_CURE = "Use a detector.json that 'eegcore train' or the Results page wrote."
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.json"))
+
+
+def load_detector(name: str | Path) -> Detector:
+    """Open a detector file or a run's folder, or take the built-in `spindles` or `stages`."""
+    path = Path(name).expanduser()
+    if (path / "detector.json").is_file():
+        path /= "detector.json"
+    if isinstance(name, str) and name in built_in_names() and not Path(name).is_file():
+        path = BUILT_IN / f"{name}.json"
+    if not path.is_file():
+        raise EegcoreError(
+            f"There is no detector '{name}'. Name a file, or one of {listing(built_in_names())}."
+        )
+    limits.check_size(path, limits.DETECTOR_BYTES, _CURE)
+    return parse_detector(path.read_bytes(), path.name)
+
+
+def parse_detector(content: bytes, name: str) -> Detector:
+    text = decode(content)
+    fields = parse_json(text, name) if text.lstrip().startswith("{") else {}
+    if fields.get("format") != "eegcore-detector":
+        raise EegcoreError(f"'{name}' is not an eegcore detector. {_CURE}")
+    version = fields.get("version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise EegcoreError(
+            f"'{name}' has format {version}, and this eegcore reads up to format "
+            f"{FORMAT_VERSION}. Update eegcore."
+        )
+    try:
+        detector = Detector(**fields)
+        features_of(detector).check_fitted(detector.fitted_features)
+        str(detector)
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        raise EegcoreError(f"'{name}' is damaged ({_problem(error)}). {_CURE}") from None
+    return detector
+
+
+def _problem(error: Any) -> str:
+    if not isinstance(error, ValidationError):
+        return str(error)[:160].rstrip(".")
+    first = error.errors()[0]
+    return f"{'.'.join(map(str, first['loc']))}: {first['msg']}"[:160].strip(": .")

@@ -1,0 +1,106 @@
+"""Fitting one detector to one part of a study. Nothing here sees any other part."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from eegcore.data import EegcoreError, FeatureTable
+from eegcore.data.arrays import Ints, Strings
+from eegcore.detection.detector import Detector, Part
+from eegcore.detection.examples import Example
+from eegcore.detection.plan import Plan
+from eegcore.evolution.progress import Monitor, unwatched
+from eegcore.learners.model import Model
+
+_LEAST_PEOPLE = 4
+_STRETCHES = 8
+_SHOWN_VALUES = 250
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`front` holds detectors of other sizes, and `facts` what the report tells of the fit."""
+
+    detector: Detector
+    front: list[dict[str, Any]]
+    facts: dict[str, Any]
+
+
+def fit(
+    plan: Plan,
+    examples: Sequence[Example],
+    seed: int,
+    monitor: Monitor = unwatched,
+    start: Detector | None = None,
+    with_front: bool = False,
+) -> Fitted:
+    recipe = plan.recipe
+    task, features = recipe.make_task(), recipe.make_features()
+    measured, labels = training_rows(examples)
+    fitted_features = features.fit(measured, labels)
+    table = features.transform(measured, fitted_features)
+    anchor = start if plan.target.uses_reviews and not plan.target.independent else None
+    groups = None if task.rows_are_independent and _few_people(examples) else _groups(examples)
+    learner = recipe.make_learner().set_params(random_state=seed)
+    learner.fit(table.values, labels, groups, table.names, monitor, start and start.model, bool(anchor))
+
+    def detector_of(model: Model) -> Detector:
+        undecided = Detector(
+            recipe=recipe.name,
+            labels=plan.target.labels,
+            task=Part(name=task.name, settings=task.model_dump(mode="json")),
+            features=Part(name=features.name, settings=features.model_dump(mode="json")),
+            fitted_features=fitted_features,
+            channels=dict(plan.channels),
+            inputs=table.select(model.inputs).inputs,
+            model=model,
+            training={"checksums": sorted(plan.checksums[e.name] for e in examples if e.held)},
+        )
+        return undecided.model_copy(update={"decision": task.decide(undecided, examples, anchor)})
+
+    solution = learner.solution_
+    front = [
+        {"measure": p.measure, "score": p.score, "detector": detector_of(p.model).model_dump(mode="json")}
+        for p in (solution.front if with_front else ())
+    ]
+    shown = {"distributions": _distributions(solution.model, table, labels)} if with_front else {}
+    return Fitted(detector_of(solution.model), front, solution.facts | shown)
+
+
+def training_rows(examples: Sequence[Example]) -> tuple[FeatureTable, Strings]:
+    labels = np.concatenate([[], *(example.labels[example.labelled] for example in examples)])
+    if len(set(labels)) < 2:
+        held = f"only the class '{labels[0]}'" if len(labels) else "nothing that can be measured"
+        raise EegcoreError(
+            f"The training data holds {held}. Add marks of each class in other recordings or "
+            "stretches, or use the split 'none' to fit without a score."
+        )
+    tables = [example.table.take(example.labelled) for example in examples if len(example.table)]
+    return FeatureTable.stack(tables), labels
+
+
+def _few_people(examples: Sequence[Example]) -> bool:
+    return len({example.subject for example in examples} - {None}) < _LEAST_PEOPLE
+
+
+def _groups(examples: Sequence[Example]) -> Ints:
+    """People, where there are enough to choose by; else equal stretches of the rows."""
+    counts = [int(example.labelled.sum()) for example in examples]
+    if _few_people(examples):
+        return np.arange(sum(counts)) * _STRETCHES // sum(counts)
+    people = [example.subject or example.name for example in examples]
+    return np.repeat(np.unique(people, return_inverse=True)[1], counts)
+
+
+def _distributions(model: Model, table: FeatureTable, labels: Strings) -> dict[str, Any]:
+    """Evenly spaced quantiles of each term in each class, on the training rows."""
+    values = table.select(model.inputs).values
+    found: dict[str, Any] = {term.name: {} for term in model.terms[:40]}
+    for name in model.classes:
+        own = model.term_values(values[labels == name][:: max((labels == name).sum() // 5000, 1)])
+        shares = np.linspace(0, 1, min(len(own), _SHOWN_VALUES))
+        for term, column in zip(found, own.T, strict=False):
+            found[term][name] = [float(f"{v:.4g}") for v in np.quantile(column, shares)]
+    return found

@@ -1,0 +1,264 @@
+"""Events: spindles, K-complexes or any marked waveform."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from itertools import combinations
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.special import expit
+
+from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans, Windows
+from eegcore.data.errors import choose, listing
+from eegcore.data.marks import UNSCORED
+from eegcore.detection.cases import Scoring, is_review
+from eegcore.detection.detector import Detector, features_of, measure, model_inputs
+from eegcore.detection.event_decision import EventDecision, Trace, Truth, fitted_decision
+from eegcore.detection.examples import Example, thinned
+from eegcore.detection.material import Material
+from eegcore.detection.targets import Target, chosen_scorer, scorings_of, true_events
+from eegcore.detection.task import Budget, Json, Outcome, Survey, Task
+from eegcore.features.base import FeatureSet
+from eegcore.scoring import ranks
+from eegcore.scoring.events import Counts, match
+
+# The learner's classes, in its order.
+BACKGROUND, EVENT = "background", "event"
+SHIFTS = np.linspace(-3, 3, 25)
+_MARGIN_S = 3.0
+_BLOCK_S = 60.0
+_CHUNK_ROWS = 35_840
+_NEAR_MISS = 1.0
+_SHOWN_MARKS = 2000
+
+
+class Events(Task):
+    name: ClassVar[str] = "events"
+    kind: ClassVar[str] = "events"
+    headline: ClassVar[str] = "f1"
+    guard_s: ClassVar[float] = 2.0
+
+    only_stages: tuple[Literal["W", "N1", "N2", "N3", "R"], ...] = Field(
+        (), description="Keep detections in these stages alone. It needs a hypnogram."
+    )
+
+    def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
+        named = [name for name in survey.events if not Mark(0, 0, name).is_stage]
+        choices = [name for name in named if not Mark(0, 0, name).is_artefact] or named
+        if not choices:
+            raise EegcoreError(
+                "The study has no marks of events. Name a file of them in its marks column, "
+                "or make some in the viewer."
+            )
+        if len(labels) > 1 or (not labels and len(choices) > 1):
+            raise EegcoreError(f"Choose one label to learn with --label, from {listing(choices)}.")
+        label = choose("label of marks named", labels[0], named) if labels else choices[0]
+        scorers = tuple(survey.events[label])
+        return Target((label,), chosen_scorer(scorer, scorers, f"'{label}'"), scorers, asked=(label,))
+
+    def example(
+        self, material: Material, target: Target, features: FeatureSet, budget: Budget
+    ) -> Example:
+        truth = true_events(material.opened, target)
+        known = truth.scored - material.skip
+        _check_durations(truth.marks, material.name)
+        probe = self.windows(material, features, material.opened.spans).take(slice(1))
+        rows = budget.values / len(material.table(features, probe).inputs)
+        held = thinned(known, rows * step_s(material, features), _BLOCK_S, budget.seed)
+        table = material.table(features, self.windows(material, features, held.widened(_MARGIN_S)))
+        if known and not table.usable.any():
+            raise EegcoreError(
+                f"The signal of '{material.name}' is flat, clipped or too short wherever it was "
+                "scored. Name another channel, or leave the recording out."
+            )
+        centres_s = table.windows.centres_s
+        labels = np.where(truth.marks.spans.contains(centres_s), EVENT, BACKGROUND)
+        labels[~held.contains(centres_s)] = UNSCORED
+        facts = {"agreement": _agreement(scorings_of(material.opened, target), material)}
+        notes = (f"'{material.name}' has no marks of this label, so all of it counts as background.",)
+        marks = truth.marks.within(held)
+        is_bare = bool(known) and not truth.marks and bool(target.independent)
+        return Example(material.name, table, labels, known, held, marks, facts, notes * is_bare)
+
+    def windows(self, material: Material, features: FeatureSet, spans: Spans) -> Windows:
+        """The windows of the recording's fixed grid that have their centres in `spans`."""
+        if (own := material.own_windows) is not None:
+            return own.take(spans.contains(own.centres_s))
+        length_s, step = features.sliding_window()
+        inside = spans & material.opened.spans.widened(-length_s / 2 + 1e-5)
+        firsts = [np.arange(*np.ceil((np.array(pair) - length_s / 2) / step)) for pair in inside]
+        onsets_s = np.concatenate([[], *firsts]) * step
+        return Windows(onsets_s, np.full(len(onsets_s), length_s))
+
+    def decide(
+        self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
+    ) -> Json:
+        step = _table_step_s(examples[0].table.windows, detector)
+        tables = [model_inputs(detector, example.table) for example in examples]
+        traces = [Trace.of(t.windows, step, detector.model.log_scores(t.values)) for t in tables]
+        truths = [Truth.of(example.truth, example.held) for example in examples]
+        return fitted_decision(traces, truths, step, anchor and decision_of(anchor)).model_dump()
+
+    def describe(self, detector: Detector) -> list[str]:
+        if len(detector.model.classes) != 2:
+            raise ValueError("an event detector has two classes")
+        limit = [f"Only marks in {', '.join(self.only_stages)} are kept."] * bool(self.only_stages)
+        return decision_of(detector).describe(detector.labels[0]) + limit
+
+    def trace(self, detector: Detector, material: Material, spans: Spans) -> Trace:
+        """Score a chunk at a time, so that a long recording's inputs are never all in memory."""
+        features = features_of(detector)
+        windows, step = self.windows(material, features, spans), step_s(material, features)
+        size = _CHUNK_ROWS if features.is_local else max(len(windows), 1)
+        traces = []
+        for first in range(0, max(len(windows), 1), size):
+            table = measure(detector, material, windows.take(slice(first, first + size)))
+            traces.append(Trace.of(table.windows, step, detector.model.log_scores(table.values)))
+        trace = Trace.joined(traces)
+        trace.scores[~self._allowed(material).contains(windows.centres_s)] = np.nan
+        return trace
+
+    def _allowed(self, material: Material) -> Spans:
+        if not self.only_stages:
+            return material.opened.spans
+        if not material.opened.hypnogram:
+            raise EegcoreError(
+                f"The detector keeps to {', '.join(self.only_stages)}, and '{material.name}' has "
+                "no hypnogram. Add one, or use a detector without that limit."
+            )
+        return material.opened.hypnogram.spans(*self.only_stages)
+
+    def apply(self, detector: Detector, material: Material) -> Marks:
+        return self.marks(detector, material, self.trace(detector, material, material.opened.spans))
+
+    def marks(self, detector: Detector, material: Material, trace: Trace, shift: float = 0) -> Marks:
+        starts, ends, peaks = decision_of(detector).events(trace, shift)
+        starts, ends = _kept_to_measured(starts, ends, trace)
+        rows = zip(starts.round(4), (ends - starts).round(4), expit(peaks).round(4), strict=True)
+        label, channel = detector.labels[0], material.channel
+        return Marks(Mark(float(t), float(d), label, channel, score=float(p)) for t, d, p in rows)
+
+    def rows_near(
+        self, detector: Detector, material: Material, start_s: float, end_s: float
+    ) -> FeatureTable:
+        features, near = features_of(detector), Spans([(start_s, end_s)])
+        windows = self.windows(material, features, near if features.is_local else ~Spans())
+        table = measure(detector, material, windows)
+        return table.take(near.contains(table.windows.centres_s))
+
+    def doubts(self, detector: Detector, material: Material) -> list[tuple[Mark, float]]:
+        """Detections and near misses, each with the shift of threshold that would flip it."""
+        trace = self.trace(detector, material, material.opened.spans)
+        found, near = (self.marks(detector, material, trace, s) for s in (0, -_NEAR_MISS))
+        taken = found.spans
+        missed = [mark for mark in near if (~taken).covers(mark.onset_s, mark.end_s)]
+        marks = Marks([*found, *missed])
+        margins = np.full(len(marks), -_NEAR_MISS)
+        for shift in np.arange(-_NEAR_MISS, 6, 0.1):
+            starts, ends, _ = decision_of(detector).events(trace, shift)
+            above = Spans(zip(starts.tolist(), ends.tolist(), strict=True))
+            margins[~(~above).covers(marks.onsets_s, marks.ends_s)] = shift + 0.05
+        return list(zip(marks, margins.round(2).tolist(), strict=True))
+
+    def test(self, detector: Detector, material: Material, target: Target, part: Spans) -> Outcome:
+        truth = true_events(material.opened, target)
+        scored = (truth.scored - material.skip) & part
+        decision = decision_of(detector)
+        trace = self.trace(detector, material, scored.widened(max(decision.longest_s, _MARGIN_S)))
+        matching = match(self.marks(detector, material, trace), truth.marks, scored)
+        centres_s = (trace.starts_s + trace.ends_s) / 2
+        rows = scored.contains(centres_s)
+        exact = Truth.of(truth.marks, scored)
+        record = {
+            "counts": astuple(matching.counts),
+            "sweep": [astuple(decision.counts(trace, exact, shift)) for shift in SHIFTS],
+            "windows": ranks.tally(
+                truth.marks.spans.contains(centres_s[rows]), trace.scores[rows] - decision.threshold
+            ),
+        }
+        details = {
+            name: [[m.onset_s, m.duration_s, m.score] for m in getattr(matching, name)][:_SHOWN_MARKS]
+            for name in ("hits", "false_alarms", "misses")
+        }
+        marks = matching.hits + matching.false_alarms
+        return Outcome(marks, record, details | {"channel": next(iter(material.channels.values()), None)})
+
+    def scores(self, records: Sequence[Json]) -> Json:
+        counts = sum((Counts(*record["counts"]) for record in records), Counts())
+        windows = ranks.figures(ranks.pooled([record["windows"] for record in records]))
+        return count_figures(counts) | {f"window_{name}": v for name, v in windows.items()}
+
+    def report(self, records: Sequence[Json], facts: Sequence[Json]) -> Json:
+        tally = ranks.pooled([record["windows"] for record in records])
+        sweep = np.sum([record["sweep"] for record in records], axis=0).tolist()
+        return {
+            "confusion": {"classes": [BACKGROUND, EVENT], "unit": "windows", "counts": ranks.confusion(tally)},
+            "curves": {EVENT: ranks.curves(tally)},
+            "thresholds": [
+                {"shift": float(shift), **count_figures(Counts(*counts))}
+                for shift, counts in zip(SHIFTS, sweep, strict=True)
+            ],
+            "agreement": pooled_agreement(facts),
+        }
+
+
+def decision_of(detector: Detector) -> EventDecision:
+    return EventDecision(**detector.decision)
+
+
+def count_figures(counts: Counts) -> Json:
+    shares = {"f1": counts.f1, "precision": counts.precision, "recall": counts.recall}
+    return shares | {"hits": counts.hits, "false_alarms": counts.false_alarms, "misses": counts.misses}
+
+
+def step_s(material: Material, features: FeatureSet) -> float:
+    own = material.own_windows
+    return features.sliding_window()[1] if own is None else _usual_step_s(own)
+
+
+def _table_step_s(windows: Windows, detector: Detector) -> float:
+    return features_of(detector).sliding_window()[1] if detector.channels else _usual_step_s(windows)
+
+
+def _usual_step_s(windows: Windows) -> float:
+    return float(np.median(np.diff(windows.onsets_s))) if len(windows) > 1 else 1.0
+
+
+def _kept_to_measured(starts: np.ndarray, ends: np.ndarray, trace: Trace) -> tuple[np.ndarray, np.ndarray]:
+    """Widening must not carry a mark into a gap, or off the recording."""
+    if not len(starts):
+        return starts, ends
+    good = np.isfinite(trace.scores)
+    firsts, lasts = trace.starts_s[good], trace.ends_s[good]
+    breaks = np.flatnonzero(firsts[1:] - lasts[:-1] > 1e-4)
+    lows, highs = firsts[np.r_[0, breaks + 1]], lasts[np.r_[breaks, -1]]
+    own = np.searchsorted(lows, (starts + ends) / 2) - 1
+    return np.maximum(starts, lows[own]), np.minimum(ends, highs[own])
+
+
+def _check_durations(marks: Marks, name: str) -> None:
+    if marks and np.median(marks.durations_s) == 0:
+        raise EegcoreError(
+            f"The marks of '{name}' have onsets but no durations, so no detection can overlap "
+            "them. Give them durations, or classify the time after each with the recipe 'trials'."
+        )
+
+
+def _agreement(scorings: dict[str, Scoring], material: Material) -> list[Json]:
+    independent = {scorer: own for scorer, own in scorings.items() if not is_review(scorer)}
+    return [
+        {
+            "scorers": [first, second],
+            "counts": astuple(match(b.marks, a.marks, a.scored & b.scored & material.opened.spans).counts),
+        }
+        for (first, a), (second, b) in combinations(sorted(independent.items()), 2)
+    ]
+
+
+def pooled_agreement(facts: Sequence[Json]) -> list[Json]:
+    pooled: dict[tuple[str, ...], Counts] = {}
+    for pair in (pair for own in facts for pair in own["agreement"]):
+        scorers = tuple(pair["scorers"])
+        pooled[scorers] = pooled.get(scorers, Counts()) + Counts(*pair["counts"])
+    return [{"scorers": list(scorers), "f1": counts.f1} for scorers, counts in pooled.items()]

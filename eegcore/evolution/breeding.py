@@ -1,0 +1,56 @@
+"""DEAP's selection and variation, on formulas."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+from deap import gp, tools
+
+from eegcore.evolution.formula import Constant, Formula
+from eegcore.evolution.grammar import Grammar, Tree
+from eegcore.evolution.randomness import thread_random
+from eegcore.evolution.text import significant
+
+T = TypeVar("T")
+
+
+class _Entrant:
+    __slots__ = ("fitness", "position")
+
+    def __init__(self, position: int, fitness: object) -> None:
+        self.position, self.fitness = position, fitness
+
+
+def tournament(population: Sequence[T], fitnesses: Sequence[object], count: int, size: int) -> list[T]:
+    """The winners of `count` tournaments. Higher fitness wins."""
+    entrants = [_Entrant(position, fitness) for position, fitness in enumerate(fitnesses)]
+    return [population[winner.position] for winner in tools.selTournament(entrants, count, size)]
+
+
+def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
+    """One-point subtree crossover. The parents stay as they are."""
+    children: tuple[Tree, Tree] = gp.cxOnePoint(Tree(first), Tree(second))
+    return children
+
+
+def regrown(tree: Tree, grammar: Grammar, most_depth: int = 2) -> Tree:
+    """Uniform mutation: a random subtree gives way to a new one."""
+    grow: Callable[..., list[object]] = partial(gp.genGrow, min_=0, max_=most_depth)
+    return gp.mutUniform(Tree(tree), grow, grammar.pset)[0]
+
+
+def point_mutated(tree: Tree, grammar: Grammar) -> Tree:
+    """One node gives way to another that takes as many arguments."""
+    if len(tree) == 1:
+        return Tree(gp.genFull(grammar.pset, 0, 0))
+    return gp.mutNodeReplacement(Tree(tree), grammar.pset)[0]
+
+
+def nudged(formula: Formula) -> Formula:
+    """Move each constant a little."""
+
+    def moved(constant: Constant) -> Constant:
+        step = thread_random.gauss(0, 0.1 + 0.2 * abs(constant.value))
+        return Constant(significant(constant.value + step, 2))
+
+    return Formula(tuple(moved(n) if isinstance(n, Constant) else n for n in formula.nodes))

@@ -1,0 +1,153 @@
+"""Our learner: a few evolved terms with fitted weights."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from eegcore.data.arrays import Floats, Ints
+from eegcore.evolution.formula import Formula
+from eegcore.evolution.progress import Generation
+from eegcore.evolution.randomness import seeded
+from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
+from eegcore.learners.heads.linear import LinearHead
+from eegcore.learners.model import Model
+from eegcore.learners.sparse_softmax import Rows
+from eegcore.learners.term_search import Limits, TermSearch
+from eegcore.learners.term_sum import TermSum
+
+MEASURE = "share of deviance explained"
+_MOST_GROUPS = 12
+_LEAST_PRICE = 0.6
+_PLAIN_SHARE = 0.15
+_FRONT_POINTS = 10
+# The shortest sum is chosen whose held-out loss is within this share of the best one's.
+_TOLERANCE = 0.003
+_CORRECTION_NODES = 12
+
+
+class EvolvedTerms(Learner):
+    name: ClassVar[str] = "evolved-terms"
+
+    def __init__(
+        self,
+        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 40,
+        population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 120,
+        most_nodes: Annotated[int, Field(ge=5, description="The largest detector allowed.")] = 40,
+        most_term_nodes: Annotated[int, Field(ge=1, description="The largest single term.")] = 7,
+        parsimony: Annotated[
+            float, Field(ge=0, description="The share of the loss that each node must save.")
+        ] = 0.0005,
+        ridge: Annotated[float, Field(gt=0, description="Shrinkage of the weights.")] = 1.0,
+        most_rows: Annotated[
+            int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
+        ] = 20_000,
+        random_state: Any = None,
+    ) -> None:
+        self.generations = generations
+        self.population = population
+        self.most_nodes = most_nodes
+        self.most_term_nodes = most_term_nodes
+        self.parsimony = parsimony
+        self.ridge = ridge
+        self.most_rows = most_rows
+        self.random_state = random_state
+
+    def solve(self, problem: Problem) -> Solution:
+        earlier = usable_start(problem)
+        base = earlier if problem.only_corrections else None
+        rows, columns = fitting_rows(problem, self.most_rows, self.ridge, base)
+        empty = start = TermSum.empty(rows)
+        price = max(self.parsimony * empty.fit.loss, _LEAST_PRICE)
+        most_nodes = self.most_nodes
+        if base:
+            most_nodes = min(_CORRECTION_NODES, max(most_nodes + _CORRECTION_NODES - base.nodes, 5))
+        elif earlier:
+            known = formulas_of(earlier, problem)
+            start = empty.including(known, columns, weighted=True).tidied().fitted()
+        limits = Limits(self.population, most_nodes, self.most_term_nodes, price)
+        with seeded(problem.seed):
+            search = TermSearch(start.pruned(price, most_nodes), columns, limits)
+            self._search(search, problem, empty.fit.loss, base)
+            search.shrink()
+        return _chosen(search, problem, empty.fit.held_out_loss(), base)
+
+    def _search(self, search: TermSearch, problem: Problem, null: float, base: Model | None) -> None:
+        shown, validation = None, None
+        for number in range(1, self.generations + 1):
+            search.step(plain=number <= _PLAIN_SHARE * self.generations + 0.9)
+            best = search.best
+            if shown is None or (best is not shown and number % 4 == 0):
+                shown, validation = best, 1 - best.fit.held_out_loss() / null
+            explained = 1 - best.fit.expected_loss / null
+            mean = explained + min(search.mean_gain, 0) / null
+            model = model_of(best, problem, base, quickly=True)
+            state = (explained, mean, validation, model.nodes, str(model))
+            if not problem.monitor(Generation(number, self.generations, MEASURE, *state)):
+                return
+
+
+def usable_start(problem: Problem) -> Model | None:
+    start = problem.start
+    fits = start and start.classes == tuple(problem.classes) and isinstance(start.head, LinearHead)
+    return start if start and fits and set(start.inputs) <= set(problem.input_names) else None
+
+
+def formulas_of(model: Model, problem: Problem) -> list[Formula]:
+    return [Formula.from_stored(term.formula, problem.input_names) for term in model.terms]
+
+
+def fitting_rows(
+    problem: Problem, most_rows: int, ridge: float, base: Model | None = None
+) -> tuple[Rows, Floats]:
+    """Rows in order of group. The offsets make up for sampling, and hold the scores of `base`."""
+    random = np.random.default_rng(problem.seed)
+    counts = np.bincount(problem.targets)
+    chances = _kept_of_each(counts, most_rows) / counts
+    groups = problem.groups % _MOST_GROUPS
+    kept = np.flatnonzero(random.random(len(groups)) < chances[problem.targets])
+    kept = kept[np.argsort(groups[kept], kind="stable")]
+    columns = problem.columns.take(kept, 1)
+    offsets = np.tile(np.log(chances)[:, None], len(kept))
+    if base:
+        offsets += base.log_scores(columns[[problem.input_names.index(n) for n in base.inputs]].T).T
+    is_class = problem.targets[kept] == np.arange(len(counts))[:, None]
+    starts = np.flatnonzero(np.diff(groups[kept], prepend=-1))
+    lots = random.random(len(kept))
+    return Rows(is_class.astype(np.float32), offsets.astype(np.float32), starts, lots, ridge), columns
+
+
+def _kept_of_each(counts: Ints, most_rows: int) -> Floats:
+    kept, left = counts.astype(float), float(most_rows)
+    for place, position in enumerate(np.argsort(counts, kind="stable")):
+        kept[position] = min(counts[position], left / (len(counts) - place))
+        left -= kept[position]
+    return kept
+
+
+def model_of(
+    terms: TermSum, problem: Problem, base: Model | None = None, *, quickly: bool = False
+) -> Model:
+    """Write a sum as a model, added to `base`. Done `quickly`, its typical values are rough."""
+    biases, weights = terms.plain_weights()
+    by_formula = dict(zip(terms.formulas, weights.T, strict=True))
+    if base and isinstance(base.head, LinearHead):
+        biases = biases + base.head.biases
+        for formula, own in zip(formulas_of(base, problem), np.array(base.head.weights).T, strict=True):
+            by_formula[formula] = by_formula.get(formula, 0.0) + own
+    head = LinearHead.rounded(biases, np.reshape(list(by_formula.values()), (-1, len(biases))).T)
+    columns = np.ascontiguousarray(problem.columns[:, :1]) if quickly else problem.columns
+    return Model.build(list(by_formula), head, problem.classes, problem.input_names, columns)
+
+
+def _chosen(search: TermSearch, problem: Problem, null: float, base: Model | None) -> Solution:
+    sums = [search.front[nodes] for nodes in sorted(search.front) if nodes <= search.best.nodes]
+    sums = [own for own in sums if own.formulas or base] or [search.best]
+    spaced = np.unique(np.geomspace(1, len(sums), _FRONT_POINTS).round().astype(int))
+    sums = [sums[i] for i in sorted({*(spaced - 1), *(len(sums) - spaced[:3])})]
+    losses = np.array([own.fit.held_out_loss() for own in sums])
+    front = [
+        FrontPoint(model_of(own, problem, base), float(1 - loss / null), MEASURE)
+        for own, loss in zip(sums, losses, strict=True)
+    ]
+    return Solution(front[int(np.argmax(losses <= losses.min() * (1 + _TOLERANCE)))].model, front)

@@ -1,0 +1,160 @@
+"""A weighted sum of formulas for each class, and the moves that a search makes on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegcore.data.arrays import Floats, Ints
+from eegcore.evolution.evaluator import evaluate_all
+from eegcore.evolution.formula import Formula
+from eegcore.learners.heads.linear import NODES_PER_WEIGHT, weighted_nodes
+from eegcore.learners.sparse_softmax import Outlook, Rows, SparseSoftmax
+
+# A formula whose spread is this small a share of its size is a constant, but for rounding.
+_LEAST_SPREAD = 1e-3
+
+
+@dataclass(frozen=True)
+class Scale:
+    mean: float
+    spread: float
+
+
+def standardised(formulas: Sequence[Formula], columns: Floats) -> tuple[Floats, list[Scale]]:
+    """`values[formula, row]` with mean 0 and SD 1, or all 0 for a constant."""
+    values = evaluate_all(formulas, columns)
+    means = values.mean(axis=1)
+    values -= means[:, None]
+    spreads = np.sqrt(np.einsum("ij,ij->i", values, values) / values.shape[1])
+    spreads[spreads <= _LEAST_SPREAD * np.abs(means) + 1e-30] = np.inf
+    values /= spreads[:, None]
+    return values.astype(np.float32), list(map(Scale, means.tolist(), spreads.tolist()))
+
+
+@dataclass(frozen=True)
+class Move:
+    """Give `formula` a weight in `classes`, or else all the weights of the term `replaces`."""
+
+    formula: Formula
+    gain: float
+    classes: tuple[int, ...] = ()
+    replaces: int | None = None
+
+
+@dataclass(frozen=True)
+class TermSum:
+    """`formulas[i]` is term `i + 1` of `fit`, whose term 0 is the constant."""
+
+    fit: SparseSoftmax
+    formulas: tuple[Formula, ...] = ()
+    scales: tuple[Scale, ...] = ()
+
+    @classmethod
+    def empty(cls, rows: Rows) -> "TermSum":
+        return cls(SparseSoftmax.of_biases(rows))
+
+    @property
+    def nodes(self) -> int:
+        uses = self.fit.used.sum(axis=1).tolist()
+        return int(uses[0] + sum(map(weighted_nodes, map(len, self.formulas), uses[1:])))
+
+    def cost(self, price: float) -> float:
+        """What the search minimises: the loss to expect on a new person, and a price on size."""
+        return self.fit.expected_loss + price * self.nodes
+
+    def fitted(self) -> "TermSum":
+        return replace(self, fit=self.fit.fitted())
+
+    def on(self, chosen: Ints) -> "TermSum":
+        return replace(self, fit=self.fit.on(chosen)).fitted()
+
+    def moves(self, formulas: Sequence[Formula], columns: Floats, price: float) -> list[Move]:
+        """The best use of each formula, judged from the loss's slope and curvature."""
+        outlook = Outlook(self.fit, standardised(formulas, columns)[0])
+        sizes = np.array([len(formula) for formula in formulas])
+        count = self.fit.rows.class_count
+        choices = np.arange(count == 2, count)[:, None]
+        gains = outlook.of_adding(choices) - price * (NODES_PER_WEIGHT + sizes)[:, None]
+        for position, formula in enumerate(formulas):
+            if formula in self.formulas:
+                gains[position] += price * (len(formula) - 1)
+                gains[position, self.fit.used[self.formulas.index(formula) + 1, choices[:, 0]]] = -np.inf
+        best = [
+            Move(formula, float(own.max()), tuple(choices[own.argmax()].tolist()))
+            for formula, own in zip(formulas, gains, strict=True)
+        ]
+        for term, old in enumerate(self.formulas, 1):
+            others = np.array([f not in self.formulas for f in formulas]).nonzero()[0]
+            swaps = outlook.of_replacing(others, term) - price * (sizes[others] - len(old))
+            for position, gain in zip(others.tolist(), swaps.tolist(), strict=True):
+                if gain > best[position].gain:
+                    best[position] = Move(formulas[position], gain, replaces=term)
+        return best
+
+    def after(self, move: Move, columns: Floats) -> "TermSum":
+        grown = self if move.formula in self.formulas else self.including([move.formula], columns)
+        fit, term = grown.fit, grown.formulas.index(move.formula) + 1
+        used, weights = fit.used.copy(), fit.weights.copy()
+        used[term, list(move.classes)] = True
+        if move.replaces is not None:
+            alike = float(fit.values[term] @ fit.values[move.replaces]) / fit.values.shape[1]
+            used[term], weights[term] = used[move.replaces], alike * weights[move.replaces]
+            used[move.replaces], weights[move.replaces] = False, 0
+        return grown._with(used, weights).fitted()
+
+    def including(self, formulas: Sequence[Formula], columns: Floats, *, weighted: bool = False) -> "TermSum":
+        """Add terms whose weights are all 0 as yet; `weighted` frees those in every class."""
+        values, scales = standardised(formulas, columns)
+        fit, count = self.fit, self.fit.rows.class_count
+        used = np.tile((np.arange(count) >= (count == 2)) & weighted, (len(formulas), 1))
+        used &= np.isfinite([scale.spread for scale in scales])[:, None]
+        grown = SparseSoftmax(
+            fit.rows,
+            np.vstack([fit.values, values]),
+            np.vstack([fit.used, used]),
+            np.vstack([fit.weights, np.zeros(used.shape)]),
+        )
+        return TermSum(grown, (*self.formulas, *formulas), (*self.scales, *scales))
+
+    def weakest(self) -> tuple[float, Ints]:
+        """The weights that earn least for their nodes, and what they earn a node."""
+        terms = np.nonzero(self.fit.used)[0]
+        least: tuple[float, Ints] = (np.inf, np.empty(0, int))
+        for term, formula in enumerate(self.formulas, 1):
+            own = np.flatnonzero(terms == term)
+            whole = weighted_nodes(len(formula), len(own))
+            for dropped in [own, *own[:, None]] if len(own) > 1 else [own]:
+                saved = whole - weighted_nodes(len(formula), len(own) - len(dropped))
+                worth = self.fit.worth(dropped) / saved
+                least = (worth, dropped) if worth < least[0] else least
+        return least
+
+    def without(self, parameters: Ints) -> "TermSum":
+        fit = self.fit.without(parameters)
+        return self._with(fit.used, fit.weights).fitted()
+
+    def pruned(self, price: float, most_nodes: int) -> "TermSum":
+        """Drop what does not earn its price, and then whatever it takes to fit."""
+        pruned = self
+        while pruned.formulas:
+            worth, parameters = pruned.weakest()
+            if worth >= price and pruned.nodes <= most_nodes:
+                break
+            pruned = pruned.without(parameters)
+        return pruned
+
+    def plain_weights(self) -> tuple[Floats, Floats]:
+        """`biases[class]` and `weights[class, term]`, for the formulas as they are written."""
+        weights = self.fit.weights[1:].T / np.array([scale.spread for scale in self.scales])
+        biases = self.fit.weights[0] - weights @ np.array([scale.mean for scale in self.scales])
+        return biases - biases[0], weights
+
+    def tidied(self) -> "TermSum":
+        return self._with(self.fit.used, self.fit.weights)
+
+    def _with(self, used: np.ndarray, weights: Floats) -> "TermSum":
+        kept = np.flatnonzero(used[1:].any(axis=1)).tolist()
+        rows = [0, *(term + 1 for term in kept)]
+        fit = SparseSoftmax(self.fit.rows, self.fit.values[rows], used[rows], weights[rows])
+        return TermSum(fit, tuple(self.formulas[i] for i in kept), tuple(self.scales[i] for i in kept))
