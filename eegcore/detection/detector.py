@@ -125,12 +125,3 @@ def model_inputs(detector: Detector, table: FeatureTable) -> FeatureTable:
 def measure(detector: Detector, material: Material, windows: Windows) -> FeatureTable:
     table = material.table(features_of(detector), windows, detector.model.inputs)
     return model_inputs(detector, table)
-
-
-def class_probabilities(detector: Detector, table: FeatureTable, classes: Sequence[str]) -> Floats:
-    """`probabilities[row, class]` over `classes`, with 0 for one that was not trained on."""
-    own = detector.model.probabilities(table.values)
-    known = detector.model.classes
-    result = own[:, [known.index(name) if name in known else 0 for name in classes]]
-    result[:, [name not in known for name in classes]] *= 0
-    return result

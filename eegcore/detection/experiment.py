@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ class Experiment:
     pool: Pool
     journal: Journal
     old: Predecessor | None = None
+    # Of every recording, also those that had nothing to learn from.
+    facts: Sequence[Json] = ()
     fits: list[Fit] = field(default_factory=list)
     results: dict[int, Json] = field(default_factory=dict)
 
@@ -69,12 +72,13 @@ class Experiment:
         done = [(self.fits[number], self.results[number]) for number in sorted(self.results)]
         return [(f, r) for f, r in done if f.repeat is not None and repeat in (None, f.repeat)]
 
-    def rescored(self, changes: Mapping[str, Any], *, from_folds: bool = False) -> Json:
+    def rescored(
+        self, changes: Mapping[str, Any], *, from_folds: bool = False, only_role: str | None = None
+    ) -> Json:
         """Score other settings on the same folds, perhaps starting from each fold's detector."""
         recipe = self.plan.recipe.changed(changes)
-        plan, examples = replace(self.plan, recipe=recipe), self.examples
-        if recipe.make_features() != self.plan.recipe.make_features() or "channels" in changes:
-            plan = replace(plan, channels={"eeg": ""}) if "channels" in changes else plan
+        plan, examples = replace(self.plan, recipe=recipe, only_role=only_role), self.examples
+        if only_role or recipe.make_features() != self.plan.recipe.make_features():
             examples = measured_examples(self.cases, plan, self.pool)
         jobs = (
             replace(
@@ -83,7 +87,7 @@ class Experiment:
             )
             for fit, result in self.tested()
         )
-        results = [result for _, result in sorted(self.pool.as_done(jobs)) if result]
+        results = [result for _, result in sorted(self.pool.as_done(jobs), key=itemgetter(0)) if result]
         return recipe.make_task().scores(records_of(results))
 
     def _planned(self) -> Iterator[Fit]:

@@ -45,6 +45,7 @@ class Plan:
     checksums: Mapping[str, str]
     # The class of each whole-recording trial, and a seed for the cues', when they are shuffled.
     shuffled: Mapping[str, tuple[str | None, int]] = field(default_factory=dict)
+    only_role: str | None = None
 
     def open(self, case: Case) -> Opened:
         opened = open_case(case)
@@ -56,7 +57,8 @@ class Plan:
 
     def material(self, opened: Opened) -> Material:
         source, named, bad = opened.source, opened.channels, opened.bad_channels
-        roles = bound(source, self.channels, named, bad) if isinstance(source, Recording) else {}
+        needed = [self.only_role] if self.only_role else None
+        roles = bound(source, self.channels, named, bad, needed) if isinstance(source, Recording) else {}
         return Material.of(opened, roles, self.target.labels)
 
 
@@ -182,5 +184,8 @@ def example_of(case: Case, plan: Plan) -> Example:
     material = plan.material(opened)
     example = recipe.make_task().example(material, plan.target, recipe.make_features(), budget)
     table = replace(example.table, values=example.table.values.astype(np.float32, copy=False))
-    notes = (*opened.notes, *example.notes)
+    signals = material.signals
+    rates_hz = [signals.rate_hz(role) for role in signals.roles] if signals else []
+    cautions = [text for rate_hz in set(rates_hz) for text in recipe.make_features().cautions(rate_hz)]
+    notes = (*opened.notes, *example.notes, *sorted(cautions))
     return replace(example, table=table, subject=case.facts.subject, notes=notes)

@@ -30,6 +30,7 @@ def make_run(experiment: Experiment, provenance: Json, notes: Sequence[str], ana
     records = records_of([result for _, result in first])
     scores = task.scores(records) if records else None
     detector = _with_training(Detector(**final["detector"]), experiment, scores)
+    own = task.report(records, experiment.facts) if records else {}
     report = {
         "version": FORMAT_VERSION,
         "recipe": plan.recipe.name,
@@ -42,9 +43,9 @@ def make_run(experiment: Experiment, provenance: Json, notes: Sequence[str], ana
         "nodes": detector.nodes,
         "scores": scores,
         "stopped": experiment.journal.is_stopped,
-        "notes": _notes(experiment, notes),
+        "notes": _notes(experiment, [*own.pop("notes", ()), *notes]),
         "formulas": str(detector),
-        **(task.report(records, [e.facts for e in experiment.examples]) if records else {}),
+        **own,
         "by_subject": _split_by(experiment, lambda case: case.facts.subject),
         "by_group": _by_group(experiment),
         "by_recording": _split_by(experiment, lambda case: case.name) if task.kind != "trials" else {},

@@ -93,10 +93,11 @@ def _prepared(
     journal.begin("Measuring features", len(cases))
     examples = measured_examples(cases, plan, workers, journal)
     used, notes = _usable(examples)
-    kept = [case for case in cases if case.name in {example.name for example in used}]
+    kept = [case for case, example in zip(cases, examples, strict=True) if example.known]
     split = make_split(split_name(request.split, kept), recipe)
     files = {case.name: dict(look.checksums) for case, look in zip(cases, looks, strict=True)}
-    return Experiment(plan, kept, used, split, workers, journal, predecessor_of(plan)), files, notes
+    old, facts = predecessor_of(plan), [example.facts for example in examples]
+    return Experiment(plan, kept, used, split, workers, journal, old, facts), files, notes
 
 
 def _usable(examples: Sequence[Example]) -> tuple[list[Example], list[str]]:

@@ -37,6 +37,10 @@ class FeatureSet(BaseModel):
         """The labels to use where the user names none. Empty leaves the choice to the task."""
         return ()
 
+    def cautions(self, rate_hz: float) -> list[str]:
+        """What a report should say of a channel that was recorded at this rate."""
+        return []
+
     def measure(
         self, signals: Signals, windows: Windows, wanted: Collection[str] | None = None
     ) -> FeatureTable:

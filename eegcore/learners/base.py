@@ -46,6 +46,10 @@ class Problem:
     def rows(self) -> Floats:
         return self.columns.T
 
+    def formulas_of(self, model: Model) -> list[Formula]:
+        """Another model's terms, over these inputs."""
+        return [Formula.from_stored(term.formula, self.input_names) for term in model.terms]
+
     def model(
         self, formulas: Sequence[Formula], head: Head, term_names: Sequence[str] | None = None
     ) -> Model:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny, field_validator, model_validator
 from scipy.special import softmax
 
-from eegcore.data.arrays import Floats
+from eegcore.data.arrays import Bools, Floats
 from eegcore.data.plugins import load_plugin
 from eegcore.evolution.evaluator import as_columns, evaluate_all
 from eegcore.evolution.formula import Formula, StoredNode, stored_inputs
@@ -66,6 +66,10 @@ class Head(Stored):
     def nodes(self, terms: Sequence[Term]) -> int:
         """Operators, inputs and constants in all the formulas that the model is written as."""
         return sum(len(term.formula) for term in terms)
+
+    def sums(self, terms: Floats, is_class: Bools) -> dict[str, float]:
+        """Totals over test rows that a report gives for this kind of head alone."""
+        return {}
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         """Lines of text that say how the terms, by name, decide the class."""

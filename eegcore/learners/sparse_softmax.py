@@ -26,6 +26,7 @@ class Rows:
     """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`.
 
     `offsets[class, row]` are added to the scores. `lots` holds a random number for each row.
+    `caution` multiplies the correction, since the best of many formulas is also the luckiest.
     """
 
     is_class: Floats
@@ -33,12 +34,13 @@ class Rows:
     starts: Ints
     lots: Floats
     ridge: float
+    caution: float = 1.0
 
     def take(self, chosen: Ints) -> "Rows":
         """Some of the rows, in rising order."""
         starts = np.unique(np.searchsorted(chosen, self.starts))
         is_class, offsets = self.is_class.take(chosen, 1), self.offsets.take(chosen, 1)
-        return Rows(is_class, offsets, starts[starts < len(chosen)], self.lots[chosen], self.ridge)
+        return Rows(is_class, offsets, starts[starts < len(chosen)], self.lots[chosen], self.ridge, self.caution)
 
     @property
     def class_count(self) -> int:
@@ -132,11 +134,10 @@ class SparseSoftmax:
         """`influences[group, parameter]`: how far each group has drawn each weight."""
         return np.asarray(self.spread(self.pulls) @ self.covariance)
 
-    @staticmethod
-    def spread(pulls: Floats) -> Floats:
+    def spread(self, pulls: Floats) -> Floats:
         """How the groups' pulls, along the first axis, differ from their mean."""
         count = len(pulls)
-        return np.asarray((pulls - pulls.mean(axis=0)) * np.sqrt(count / max(count - 1, 1)))
+        return np.asarray((pulls - pulls.mean(axis=0)) * np.sqrt(self.rows.caution * count / max(count - 1, 1)))
 
     @cached_property
     def expected_loss(self) -> float:

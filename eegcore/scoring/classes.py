@@ -64,3 +64,21 @@ def curves(is_class: ArrayLike, scores: ArrayLike, weights: ArrayLike | None = N
 def _thinned(values: Floats) -> list[float]:
     kept = np.unique(np.linspace(0, len(values) - 1, _CURVE_POINTS).round().astype(int))
     return [round(float(value), 5) for value in values[kept]]
+
+
+def interval(right: int, count: int) -> list[float] | None:
+    """Wilson's 95% confidence interval of an accuracy."""
+    if not count:
+        return None
+    accuracy, pull = right / count, 1.96**2 / count
+    half = np.sqrt(pull * accuracy * (1 - accuracy) + pull**2 / 4)
+    return [float((accuracy + pull / 2 + sign * half) / (1 + pull)) for sign in (-1, 1)]
+
+
+def chance(class_sizes: Sequence[int]) -> tuple[float | None, float | None]:
+    """What always naming the largest class gets, and what guessing beats one time in twenty."""
+    from scipy.stats import binom
+
+    count = sum(class_sizes)
+    level = share(max(class_sizes), count)
+    return level, level and float(binom.ppf(0.95, count, level) / count)

@@ -49,3 +49,13 @@ def figures(counts: Ints) -> dict[str, float | None]:
 def curves(counts: Ints) -> dict[str, Any]:
     sides, bins = np.nonzero(counts)
     return classes.curves(sides == 1, bins, counts[sides, bins])
+
+
+def tally_probabilities(is_positive: Bools, probabilities: Floats) -> list[list[int]]:
+    held = probabilities.clip(1e-15, 1 - 1e-15)
+    return tally(is_positive, np.log(held / (1 - held)))
+
+
+def curves_by_class(tallies: Sequence[dict[str, Any]], names: Sequence[str]) -> dict[str, Any]:
+    found = {name: curves(pooled([own.get(name, []) for own in tallies])) for name in names}
+    return {name: own for name, own in found.items() if own}

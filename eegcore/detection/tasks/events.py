@@ -10,6 +10,7 @@ from pydantic import Field
 from scipy.special import expit
 
 from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans, Windows
+from eegcore.data.arrays import Floats, Strings
 from eegcore.data.errors import choose, listing
 from eegcore.data.marks import UNSCORED
 from eegcore.detection.cases import Scoring, is_review
@@ -21,11 +22,10 @@ from eegcore.detection.targets import Target, chosen_scorer, scorings_of, true_e
 from eegcore.detection.task import Budget, Json, Outcome, Survey, Task
 from eegcore.features.base import FeatureSet
 from eegcore.scoring import ranks
-from eegcore.scoring.events import Counts, match
+from eegcore.scoring.events import Counts, Matching, match
 
 # The learner's classes, in its order.
 BACKGROUND, EVENT = "background", "event"
-SHIFTS = np.linspace(-3, 3, 25)
 _MARGIN_S = 3.0
 _BLOCK_S = 60.0
 _CHUNK_ROWS = 35_840
@@ -38,9 +38,15 @@ class Events(Task):
     kind: ClassVar[str] = "events"
     headline: ClassVar[str] = "f1"
     guard_s: ClassVar[float] = 2.0
+    # The moves of the threshold, in log odds, that a test also counts at.
+    shifts: ClassVar[Floats] = np.linspace(-3, 3, 25)
 
     only_stages: tuple[Literal["W", "N1", "N2", "N3", "R"], ...] = Field(
         (), description="Keep detections in these stages alone. It needs a hypnogram."
+    )
+
+    unsure_s: float = Field(
+        0.2, ge=0, description="A mark's edges are inexact: rows this near are not trained on."
     )
 
     def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
@@ -73,13 +79,19 @@ class Events(Task):
                 "scored. Name another channel, or leave the recording out."
             )
         centres_s = table.windows.centres_s
-        labels = np.where(truth.marks.spans.contains(centres_s), EVENT, BACKGROUND)
+        labels = self._labels(truth.marks, centres_s)
         labels[~held.contains(centres_s)] = UNSCORED
         facts = {"agreement": _agreement(scorings_of(material.opened, target), material)}
         notes = (f"'{material.name}' has no marks of this label, so all of it counts as background.",)
         marks = truth.marks.within(held)
         is_bare = bool(known) and not truth.marks and bool(target.independent)
         return Example(material.name, table, labels, known, held, marks, facts, notes * is_bare)
+
+    def _labels(self, marks: Marks, centres_s: Floats) -> Strings:
+        trims_s = np.minimum(self.unsure_s / 2, marks.durations_s / 4)
+        cores = Spans(zip(marks.onsets_s + trims_s, marks.ends_s - trims_s, strict=True))
+        is_near = marks.spans.widened(self.unsure_s).contains(centres_s)
+        return np.where(cores.contains(centres_s), EVENT, np.where(is_near, UNSCORED, BACKGROUND))
 
     def windows(self, material: Material, features: FeatureSet, spans: Spans) -> Windows:
         """The windows of the recording's fixed grid that have their centres in `spans`."""
@@ -172,17 +184,13 @@ class Events(Task):
         exact = Truth.of(truth.marks, scored)
         record = {
             "counts": astuple(matching.counts),
-            "sweep": [astuple(decision.counts(trace, exact, shift)) for shift in SHIFTS],
+            "sweep": [astuple(decision.counts(trace, exact, shift)) for shift in self.shifts],
             "windows": ranks.tally(
                 truth.marks.spans.contains(centres_s[rows]), trace.scores[rows] - decision.threshold
             ),
         }
-        details = {
-            name: [[m.onset_s, m.duration_s, m.score] for m in getattr(matching, name)][:_SHOWN_MARKS]
-            for name in ("hits", "false_alarms", "misses")
-        }
         marks = matching.hits + matching.false_alarms
-        return Outcome(marks, record, details | {"channel": next(iter(material.channels.values()), None)})
+        return Outcome(marks, record, event_details(matching, material))
 
     def scores(self, records: Sequence[Json]) -> Json:
         counts = sum((Counts(*record["counts"]) for record in records), Counts())
@@ -197,7 +205,7 @@ class Events(Task):
             "curves": {EVENT: ranks.curves(tally)},
             "thresholds": [
                 {"shift": float(shift), **count_figures(Counts(*counts))}
-                for shift, counts in zip(SHIFTS, sweep, strict=True)
+                for shift, counts in zip(self.shifts, sweep, strict=True)
             ],
             "agreement": pooled_agreement(facts),
         }
@@ -205,6 +213,14 @@ class Events(Task):
 
 def decision_of(detector: Detector) -> EventDecision:
     return EventDecision(**detector.decision)
+
+
+def event_details(matching: Matching, material: Material) -> Json:
+    listed = {
+        name: [[m.onset_s, m.duration_s, m.score] for m in getattr(matching, name)][:_SHOWN_MARKS]
+        for name in ("hits", "false_alarms", "misses")
+    }
+    return {**listed, "channel": next(iter(material.channels.values()), None)}
 
 
 def count_figures(counts: Counts) -> Json:

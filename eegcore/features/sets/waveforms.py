@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from eegcore.data import EegcoreError, FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats
@@ -30,8 +31,16 @@ class _Measure:
     compute: Callable[[Stretch], Floats]
 
 
-def _envelope(stretch: Stretch, band: str, length_s: float) -> Floats:
+def _amplitude(stretch: Stretch, band: str, length_s: float) -> Floats:
     return np.asarray(0.5 * np.log(stretch.power(band, length_s)))
+
+
+def _usual_amplitude(stretch: Stretch) -> Floats:
+    return stretch.around(_amplitude(stretch, "total", 1.5), _BACKGROUND_S)
+
+
+def _envelope(stretch: Stretch, band: str, length_s: float) -> Floats:
+    return _amplitude(stretch, band, length_s) - _usual_amplitude(stretch)
 
 
 def _share(stretch: Stretch, band: str, length_s: float) -> Floats:
@@ -85,7 +94,7 @@ def _swing(stretch: Stretch, length_s: float) -> Floats:
 
 
 def _in_usual_sizes(stretch: Stretch, values: Floats, *, cubed: bool = False) -> Floats:
-    usual = np.exp(stretch.around(_envelope(stretch, "total", 1.5), _BACKGROUND_S))
+    usual = np.exp(_usual_amplitude(stretch))
     return np.asarray((np.cbrt(values) if cubed else values) / usual)
 
 
@@ -94,7 +103,8 @@ def _band_measures(band: str) -> Iterator[_Measure]:
     words = f"{band} ({low:g}–{high:g} Hz)"
     whole = "all power" if band in ("slow", "delta") else "the power above 4.5 Hz"
     kinds = (
-        ("envelope", f"log amplitude of {words}", _envelope, _SCALES_S),
+        ("microvolts", f"log amplitude of {words} in µV", _amplitude, _SCALES_S),
+        ("envelope", f"log amplitude of {words}, for the usual amplitude", _envelope, _SCALES_S),
         ("share", f"log share of {words} in {whole}", _share, _SCALES_S),
         ("vs_background", f"log {words} power against the 30 s around", _vs_background, _SCALES_S),
         ("prominence", f"{words} power in SDs of the 2 min around", _prominence, (0.7,)),
@@ -111,7 +121,7 @@ def _shape_measures(s: float) -> Iterator[_Measure]:
         return _against(stretch, _peak_to_peak(stretch, length_s), _BACKGROUND_S)
 
     kinds: dict[str, tuple[str, Callable[..., Floats]]] = {
-        "peak_to_peak": ("log peak-to-peak amplitude", _peak_to_peak),
+        "peak_to_peak_microvolts": ("log peak-to-peak amplitude in µV", _peak_to_peak),
         "peak_to_peak_vs_background": ("log peak-to-peak amplitude against the 30 s around", raised),
         "peak_sign": ("sign of the peak, from −1 (negative) to 1", _peak_sign),
         "rising_slope": ("steepest rise, for the usual amplitude", partial(_slope, sign=1)),
@@ -143,6 +153,10 @@ class Waveforms(FeatureSet):
     name: ClassVar[str] = "waveforms"
     cheap: ClassVar[bool] = True
 
+    microvolts: bool = Field(
+        False, description="Add amplitudes in µV, which differ between people and devices."
+    )
+
     def sliding_window(self) -> tuple[float, float]:
         return STEP_S, STEP_S
 
@@ -156,8 +170,9 @@ class Waveforms(FeatureSet):
         steps = np.repeat(firsts - begins, counts) + np.arange(counts.sum())
         inputs: list[Input] = []
         columns = [np.empty((0, len(steps)), np.float32)]
+        measures = [m for m in _measures() if self.microvolts or "microvolts" not in m.name]
         for role in signals.roles:
-            named = {named_input(role, m.name, m.meaning, m.level, m.statistic): m for m in _measures()}
+            named = {named_input(role, m.name, m.meaning, m.level, m.statistic): m for m in measures}
             own = {i: m for i, m in named.items() if wanted is None or i.name in wanted}
             inputs += own
             columns += [_measured(signals, role, list(own.values()), steps)] if own else []

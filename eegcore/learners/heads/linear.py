@@ -44,13 +44,13 @@ class LinearHead(Head):
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         rows = zip(classes, self.biases, self.weights, strict=True)
-        sums = [f"score({name}) = {_sum_text(bias, row, terms)}" for name, bias, row in rows]
+        sums = [f"score({name}) = {sum_text(bias, row, terms)}" for name, bias, row in rows]
         if len(classes) == 2 and not self.biases[0] and not any(self.weights[0]):
             return [sums[1], f"probability({classes[1]}) = 1 ÷ (1 + exp(−score))"]
         return [*sums, "A class's probability is exp(score) over the sum of that for all classes."]
 
 
-def _sum_text(bias: float, weights: Sequence[float], terms: Sequence[Term]) -> str:
+def sum_text(bias: float, weights: Sequence[float], terms: Sequence[Term]) -> str:
     parts = [
         f"{'+' if weight > 0 else '−'} {number_text(abs(weight))} × {term.name}"
         for weight, term in zip(weights, terms, strict=True)

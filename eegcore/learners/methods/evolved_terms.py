@@ -1,12 +1,12 @@
 """Our learner: a few evolved terms with fitted weights."""
 
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from eegcore.data.arrays import Floats, Ints
-from eegcore.evolution.formula import Formula
 from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
@@ -31,14 +31,20 @@ class EvolvedTerms(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 40,
+        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 30,
         population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 120,
         most_nodes: Annotated[int, Field(ge=5, description="The largest detector allowed.")] = 40,
         most_term_nodes: Annotated[int, Field(ge=1, description="The largest single term.")] = 7,
         parsimony: Annotated[
             float, Field(ge=0, description="The share of the loss that each node must save.")
         ] = 0.0005,
-        ridge: Annotated[float, Field(gt=0, description="Shrinkage of the weights.")] = 1.0,
+        shrinkage: Annotated[
+            float, Field(ge=0, description="The pull of weights towards 0, as a share of the loss.")
+        ] = 0.02,
+        ridge: Annotated[float, Field(gt=0, description="The least such pull.")] = 1.0,
+        caution: Annotated[
+            float, Field(ge=0, description="How much it counts against a term that people differ.")
+        ] = 1.5,
         most_rows: Annotated[
             int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
         ] = 20_000,
@@ -49,21 +55,24 @@ class EvolvedTerms(Learner):
         self.most_nodes = most_nodes
         self.most_term_nodes = most_term_nodes
         self.parsimony = parsimony
+        self.shrinkage = shrinkage
         self.ridge = ridge
+        self.caution = caution
         self.most_rows = most_rows
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
         earlier = usable_start(problem)
         base = earlier if problem.only_corrections else None
-        rows, columns = fitting_rows(problem, self.most_rows, self.ridge, base)
-        empty = start = TermSum.empty(rows)
+        rows, columns = fitting_rows(problem, self.most_rows, base)
+        ridge = max(self.shrinkage * TermSum.empty(rows).fit.loss, self.ridge)
+        empty = start = TermSum.empty(replace(rows, ridge=ridge, caution=self.caution))
         price = max(self.parsimony * empty.fit.loss, _LEAST_PRICE)
         most_nodes = self.most_nodes
         if base:
             most_nodes = min(_CORRECTION_NODES, max(most_nodes + _CORRECTION_NODES - base.nodes, 5))
         elif earlier:
-            known = formulas_of(earlier, problem)
+            known = problem.formulas_of(earlier)
             start = empty.including(known, columns, weighted=True).tidied().fitted()
         limits = Limits(self.population, most_nodes, self.most_term_nodes, price)
         with seeded(problem.seed):
@@ -89,16 +98,12 @@ class EvolvedTerms(Learner):
 
 def usable_start(problem: Problem) -> Model | None:
     start = problem.start
-    fits = start and start.classes == tuple(problem.classes) and isinstance(start.head, LinearHead)
+    fits = start and start.classes == tuple(problem.classes) and start.head.kind == LinearHead.name
     return start if start and fits and set(start.inputs) <= set(problem.input_names) else None
 
 
-def formulas_of(model: Model, problem: Problem) -> list[Formula]:
-    return [Formula.from_stored(term.formula, problem.input_names) for term in model.terms]
-
-
 def fitting_rows(
-    problem: Problem, most_rows: int, ridge: float, base: Model | None = None
+    problem: Problem, most_rows: int, base: Model | None = None
 ) -> tuple[Rows, Floats]:
     """Rows in order of group. The offsets make up for sampling, and hold the scores of `base`."""
     random = np.random.default_rng(problem.seed)
@@ -114,7 +119,7 @@ def fitting_rows(
     is_class = problem.targets[kept] == np.arange(len(counts))[:, None]
     starts = np.flatnonzero(np.diff(groups[kept], prepend=-1))
     lots = random.random(len(kept))
-    return Rows(is_class.astype(np.float32), offsets.astype(np.float32), starts, lots, ridge), columns
+    return Rows(is_class.astype(np.float32), offsets.astype(np.float32), starts, lots, 1.0), columns
 
 
 def _kept_of_each(counts: Ints, most_rows: int) -> Floats:
@@ -133,7 +138,7 @@ def model_of(
     by_formula = dict(zip(terms.formulas, weights.T, strict=True))
     if base and isinstance(base.head, LinearHead):
         biases = biases + base.head.biases
-        for formula, own in zip(formulas_of(base, problem), np.array(base.head.weights).T, strict=True):
+        for formula, own in zip(problem.formulas_of(base), np.array(base.head.weights).T, strict=True):
             by_formula[formula] = by_formula.get(formula, 0.0) + own
     head = LinearHead.rounded(biases, np.reshape(list(by_formula.values()), (-1, len(biases))).T)
     columns = np.ascontiguousarray(problem.columns[:, :1]) if quickly else problem.columns

@@ -1,0 +1,111 @@
+"""One tree whose `F` markers each make a feature, and the published search over such trees."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from eegcore.data.arrays import Floats, Ints
+from eegcore.evolution.breeding import crossed, regrown, tournament
+from eegcore.evolution.evaluator import interpret
+from eegcore.evolution.formula import Formula
+from eegcore.evolution.grammar import Grammar, Tree
+from eegcore.evolution.operators import CODES, OPERATORS
+from eegcore.evolution.randomness import thread_random
+
+OPERATOR_NAMES = ("add", "subtract", "multiply", "divide", "log", "sqrt", "mark")
+_MARK = CODES["mark"]
+_FIRST_INPUT = len(CODES) + 1
+_ARITIES = np.array([operator.arity for operator in OPERATORS.values()])
+
+
+def marked_features(formula: Formula) -> list[Formula]:
+    """The subtree under each marker, once each. Markers within it change nothing, and are dropped."""
+    starts = (i for i, node in enumerate(formula.nodes) if node == "mark")
+    plain = (tuple(n for n in formula.subtree(i).nodes if n != "mark") for i in starts)
+    return [Formula(nodes) for nodes in dict.fromkeys(plain)]
+
+
+@numba.njit(cache=True, nogil=True)
+def marked_values(codes: Ints, columns: Floats) -> Floats:
+    """`values[feature, row]` for the features of `marked_features`, from a tree's codes."""
+    plain = codes[codes != _MARK]
+    found: list[Ints] = []
+    start = 0
+    for code in codes:
+        if code != _MARK:
+            start += 1
+            continue
+        end, open_places = start, 1
+        while open_places:
+            open_places += _ARITIES[plain[end]] - 1 if plain[end] < _FIRST_INPUT else -1
+            end += 1
+        is_new = True
+        for other in found:
+            is_new = is_new and not np.array_equal(other, plain[start:end])
+        if is_new:
+            found.append(plain[start:end])
+    values = np.empty((len(found), columns.shape[1]))
+    for position, own in enumerate(found):
+        interpret(own, np.empty(0), columns, values[position])
+    return values
+
+
+@numba.njit(cache=True, nogil=True)
+def _depth(codes: Ints) -> int:
+    waiting, deepest = [0], 0
+    for code in codes:
+        depth = waiting.pop()
+        deepest = max(deepest, depth)
+        for _ in range(_ARITIES[code] if code < _FIRST_INPUT else 0):
+            waiting.append(depth + 1)
+    return deepest
+
+
+@dataclass(frozen=True)
+class Individual:
+    tree: Tree
+    codes: Ints
+
+
+@dataclass(frozen=True)
+class Breeding:
+    population: int
+    tournament: int
+    crossover: float
+    mutation: float
+    most_depth: int
+
+
+def marked_search(
+    grammar: Grammar, breeding: Breeding, fitness_of: Callable[[Sequence[Individual]], list[float]]
+) -> Iterator[tuple[list[Individual], list[float]]]:
+    """Generation after generation, with its fitnesses. Use within `seeded`."""
+    codes_by_node = {id(node): CODES[name] for name, node in grammar.primitives.items()}
+    codes_by_node |= {id(leaf): _FIRST_INPUT + leaf.value for leaf in grammar.leaves}
+
+    def individual(tree: Tree) -> Individual:
+        return Individual(tree, np.fromiter(map(codes_by_node.get, map(id, tree)), np.int64, len(tree)))
+
+    def within_depth(tree: Tree, parent: Individual) -> Individual:
+        child = individual(tree)
+        return child if _depth(child.codes) <= breeding.most_depth else parent
+
+    deepest = min(5, breeding.most_depth)
+    population = [individual(grammar.random_tree(1, deepest)) for _ in range(breeding.population)]
+    while True:
+        fitnesses = fitness_of(population)
+        yield population, fitnesses
+        # Of two equally fit trees, the shorter wins.
+        ranks = [(fitness, -len(own.codes)) for fitness, own in zip(fitnesses, population, strict=True)]
+        population = tournament(population, ranks, len(population), breeding.tournament)
+        for i in range(1, len(population), 2):
+            if thread_random.random() < breeding.crossover:
+                parents = population[i - 1 : i + 1]
+                children = crossed(parents[0].tree, parents[1].tree)
+                population[i - 1 : i + 1] = map(within_depth, children, parents)
+        for i, parent in enumerate(population):
+            if thread_random.random() < breeding.mutation:
+                mutant = regrown(parent.tree, grammar)
+                population[i] = within_depth(mutant, parent)

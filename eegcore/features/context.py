@@ -1,0 +1,98 @@
+"""Scaling a night by its own signal, and giving each epoch its neighbours' values."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import correlate1d
+
+from eegcore.data import FeatureTable, Input, Windows
+from eegcore.data.arrays import Bools, Floats, Ints
+
+LONG_GAP_S = 300.0
+# Scaled values are held within this, so that an artefact cannot outweigh a night.
+_FARTHEST = 4.0
+
+Kernel = Callable[[Floats], Floats]
+# For each suffix: its words, and the weight of an epoch that lies so many seconds later.
+_CONTEXTS: dict[str, tuple[str, Kernel]] = {
+    "around_2min": ("over 2 min", lambda lag_s: np.exp(-0.5 * (lag_s / 40) ** 2)),
+    "around_10min": ("over 10 min", lambda lag_s: np.exp(-0.5 * (lag_s / 200) ** 2)),
+    "before_1min": ("in the minute before", lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 45)),
+    "before_5min": ("in the 5 min before", lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 240)),
+    "after_2min": ("in the 2 min after", lambda lag_s: (lag_s > 0) * np.exp(-np.abs(lag_s) / 100)),
+}
+_REACH_S = 900.0
+
+
+def unbroken_runs(windows: Windows, usable: Bools) -> list[Ints]:
+    """The usable rows, parted wherever a long gap lies between them."""
+    rows = np.flatnonzero(usable)
+    pauses_s = windows.onsets_s[rows[1:]] - windows.ends_s[rows[:-1]]
+    return [run for run in np.split(rows, np.flatnonzero(pauses_s >= LONG_GAP_S) + 1) if len(run)]
+
+
+def shares_by_prefix(table: FeatureTable) -> Iterator[tuple[int, Floats]]:
+    """Each positive column's share of those named like it, as `C3_delta` is of all `C3_…`."""
+    groups: dict[str, list[int]] = {}
+    for position, name in enumerate(table.names):
+        if not (table.values[:, position] < 0).any():
+            groups.setdefault(name.rpartition("_")[0], []).append(position)
+    for positions in (own for own in groups.values() if len(own) > 1):
+        total = np.maximum(table.values[:, positions].sum(axis=1), 1e-30)
+        yield from ((position, table.values[:, position] / total) for position in positions)
+
+
+def on_log_scale(table: FeatureTable) -> FeatureTable:
+    """A user's own columns: logs of those that are never negative, and their log shares."""
+    inputs, columns = list(table.inputs), list(table.values.T)
+    for position, share in shares_by_prefix(table):
+        name = table.names[position]
+        if f"{name}_share" not in table.names:
+            inputs.append(Input(f"{name}_share", f"share of {name}", statistic="share"))
+            columns.append(share)
+    return replace(table, inputs=tuple(inputs), values=np.column_stack(list(map(_logged, columns))))
+
+
+def _logged(values: Floats) -> Floats:
+    positive = values[values > 0]
+    is_amount = len(positive) and not (values < 0).any()
+    return np.log(np.maximum(values, positive.min() / 2)) if is_amount else values
+
+
+def scaled_by_night(values: Floats, usable: Bools) -> Floats:
+    """Distance from the night's median, in units near an SD that outliers do not sway."""
+    if not usable.any():
+        return values
+    low, middle, high = np.percentile(values[usable], [10, 50, 90], axis=0)
+    spreads = np.where(high > low, (high - low) / 2.56, 1.0)
+    return np.asarray(np.clip((values - middle) / spreads, -_FARTHEST, _FARTHEST))
+
+
+def with_context(table: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
+    usable = table.usable
+    scaled = np.where(usable[:, None], scaled_by_night(table.values, usable), np.nan)
+    inputs = [replace(i, meaning=f"{i.meaning}, scaled by the night") for i in table.inputs]
+    parts, runs = [scaled], unbroken_runs(table.windows, usable)
+    for suffix, (words, kernel) in _CONTEXTS.items():
+        named = (replace(i, name=f"{i.name}_{suffix}", meaning=f"{i.meaning}, {words}") for i in inputs[: scaled.shape[1]])
+        own = {p: i for p, i in enumerate(named) if wanted is None or i.name in wanted}
+        values = scaled[:, list(own)]
+        for run in runs:
+            values[run] = _weighted_means(values[run], table.windows.take(run), kernel)
+        inputs += own.values()
+        parts.append(values)
+    return replace(table, inputs=tuple(inputs), values=np.hstack(parts))
+
+
+def _weighted_means(values: Floats, windows: Windows, kernel: Kernel) -> Floats:
+    """An epoch with no neighbour on the kernel's side keeps its own value."""
+    step_s = max(float(np.median(np.diff(windows.onsets_s))), 0.1) if len(windows) > 1 else 30.0
+    slots = np.round((windows.onsets_s - windows.onsets_s[0]) / step_s).astype(int)
+    reach = int(_REACH_S / step_s)
+    weights = kernel(np.arange(-reach, reach + 1) * step_s)
+    weights[reach] += 1e-6
+    grid = np.zeros((slots[-1] + 1, values.shape[1] + 1))
+    grid[slots] = np.column_stack([values, np.ones(len(values))])
+    sums = correlate1d(grid, weights, axis=0, mode="constant")[slots]
+    return np.asarray(sums[:, :-1] / sums[:, -1:])

@@ -1,0 +1,69 @@
+"""Statistics of DWT levels, as Miranda, Aranha and Ladeira (2019) describe them."""
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from eegcore.data import Input, Recording
+from eegcore.data.arrays import Floats
+from eegcore.data.electrodes import electrode
+from eegcore.features import wavelets
+from eegcore.features.signals import named_input
+from eegcore.features.windowed import WindowedSet
+
+Statistic = Literal["mean", "sd", "skewness", "power", "energy", "curve_length"]
+
+
+class WaveletStatistics(WindowedSet):
+    name: ClassVar[str] = "wavelet-statistics"
+
+    rate_hz: float = Field(256.0, ge=8, le=4096, description="The rate that signals are brought to.")
+    wavelet: str = Field("db4", description="A discrete wavelet of PyWavelets.")
+    first_level: int = Field(1, ge=1, le=10, description="The fastest detail level used.")
+    depth: int = Field(5, ge=1, le=10, description="The slowest detail level used.")
+    statistics: tuple[Statistic, ...] = Field(
+        ("mean", "sd", "skewness", "power", "curve_length"),
+        min_length=1,
+        description="What is measured in each level.",
+    )
+    window_s: float = Field(2.0, ge=0.1, le=60, description="The window that is slid along.")
+    step_s: float = Field(0.25, ge=0.05, le=60, description="How far it moves at a time.")
+    electrodes: tuple[str, ...] = Field((), description="Channels to prefer, where present.")
+
+    def sliding_window(self) -> tuple[float, float]:
+        return self.window_s, self.step_s
+
+    def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
+        labels = {electrode(label): label for label in recording.eeg_labels if label not in bad}
+        return tuple(labels[name] for name in self.electrodes if name in labels)
+
+    def working_rate_hz(self, recorded_hz: float) -> float:
+        return self.rate_hz
+
+    def _levels(self) -> Sequence[wavelets.Level]:
+        return wavelets.levels(self.rate_hz, self.depth)[min(self.first_level, self.depth) - 1 : -1]
+
+    def inputs(self, role: str, recorded_hz: float) -> list[Input]:
+        return [
+            named_input(
+                role,
+                f"{level.name}_{name}",
+                f"{wavelets.STATISTICS[name][0]} of wavelet level {level.label}",
+                level.name,
+                name,
+            )
+            for level in self._levels()
+            for name in self.statistics
+        ]
+
+    def of_windows(self, samples: Floats, role: str, recorded_hz: float) -> Floats:
+        found = wavelets.coefficients(samples, self.wavelet, self.depth)
+        return np.hstack(
+            [wavelets.statistics(found[level.name], self.statistics) for level in self._levels()]
+        )
+
+    def cautions(self, rate_hz: float) -> list[str]:
+        empty = [level.label for level in self._levels() if not level.holds_signal(rate_hz)]
+        return [f"At {rate_hz:g} Hz, there is no signal in {', '.join(empty)}."] * bool(empty)
