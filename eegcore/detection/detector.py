@@ -111,7 +111,8 @@ def material_for(detector: Detector, opened: Opened) -> Material:
     if isinstance(source, FeatureTable):
         return Material.of(opened, {}, detector.labels)
     used = {column.channel for column in detector.inputs}
-    needed = used if used and used <= detector.channels.keys() else None
+    needs_all = features_of(detector).needs_every_channel(detector.fitted_features)
+    needed = used if used and used <= detector.channels.keys() and not needs_all else None
     channels = bound(source, detector.channels, opened.channels, opened.bad_channels, needed)
     return Material.of(opened, channels, detector.labels)
 

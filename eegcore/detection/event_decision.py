@@ -29,11 +29,13 @@ class Trace:
     scores: Floats
 
     @classmethod
-    def of(cls, windows: Windows, step_s: float, log_scores: Floats) -> "Trace":
+    def of(cls, windows: Windows, step_s: float, log_scores: Floats, smooth_s: float = 0) -> "Trace":
         """`log_scores[row]` holds the background's score and then the event's."""
         half_s = np.minimum(windows.durations_s, step_s) / 2
         centres_s = windows.centres_s
-        return cls(centres_s - half_s, centres_s + half_s, log_scores[:, 1] - log_scores[:, 0])
+        scores = log_scores[:, 1] - log_scores[:, 0]
+        smoothed = _running_mean(centres_s, scores, smooth_s / 2) if smooth_s else scores
+        return cls(centres_s - half_s, centres_s + half_s, smoothed)
 
     @classmethod
     def joined(cls, traces: Sequence["Trace"]) -> "Trace":
@@ -107,6 +109,16 @@ def _runs(
             found[2, count - 1] = max(found[2, count - 1], scores[i])
             is_broken = False
     return found[0, :count], found[1, :count], found[2, :count]
+
+
+@numba.njit(cache=True, nogil=True)
+def _running_mean(times_s: Floats, scores: Floats, reach_s: float) -> Floats:
+    firsts = np.searchsorted(times_s, times_s - reach_s - 1e-6)
+    stops = np.searchsorted(times_s, times_s + reach_s + 1e-6)
+    means = scores.copy()
+    for i in np.flatnonzero(np.isfinite(scores)):
+        means[i] = np.nanmean(scores[firsts[i] : stops[i]])
+    return means
 
 
 def fitted_decision(

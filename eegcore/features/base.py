@@ -63,6 +63,10 @@ class FeatureSet(BaseModel):
         """Fit whatever needs labels, on training rows alone. The result is stored as JSON."""
         return {}
 
+    def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
+        """False where an input reads only the channel that it names."""
+        return False
+
     def check_fitted(self, fitted: dict[str, Any]) -> None:
         """Raise ValueError if a file's fitted numbers are not what `fit` gives."""
 

@@ -122,7 +122,7 @@ def _neighbours(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling)
 def _machine(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) -> Head:
     from sklearn.svm import SVC
 
-    scaled, count = scaling.applied(terms), targets.max() + 1
+    scaled, count = scaling.applied(terms), int(targets.max()) + 1
     gamma = 1 / (scaled.shape[1] * (scaled.var() or 1.0))
     weights, biases = np.zeros((count, len(scaled))), np.zeros(count)
     for target in range(count == 2, count):

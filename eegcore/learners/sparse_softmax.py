@@ -27,6 +27,7 @@ class Rows:
 
     `offsets[class, row]` are added to the scores. `lots` holds a random number for each row.
     `caution` multiplies the correction, since the best of many formulas is also the luckiest.
+    `surcharge` is the loss that each further node of a term must save, however few the rows.
     """
 
     is_class: Floats
@@ -35,12 +36,15 @@ class Rows:
     lots: Floats
     ridge: float
     caution: float = 1.0
+    surcharge: float = 0.0
 
     def take(self, chosen: Ints) -> "Rows":
         """Some of the rows, in rising order."""
         starts = np.unique(np.searchsorted(chosen, self.starts))
         is_class, offsets = self.is_class.take(chosen, 1), self.offsets.take(chosen, 1)
-        return Rows(is_class, offsets, starts[starts < len(chosen)], self.lots[chosen], self.ridge, self.caution)
+        share, lots = len(chosen) / len(self.lots), self.lots[chosen]
+        pressures = self.ridge * share, self.caution, self.surcharge * share
+        return Rows(is_class, offsets, starts[starts < len(chosen)], lots, *pressures)
 
     @property
     def class_count(self) -> int:

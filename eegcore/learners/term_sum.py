@@ -61,7 +61,8 @@ class TermSum:
 
     def cost(self, price: float) -> float:
         """What the search minimises: the loss to expect on a new person, and a price on size."""
-        return self.fit.expected_loss + price * self.nodes
+        further = sum(len(formula) - 1 for formula in self.formulas)
+        return self.fit.expected_loss + price * self.nodes + self.fit.rows.surcharge * further
 
     def fitted(self) -> "TermSum":
         return replace(self, fit=self.fit.fitted())
@@ -75,10 +76,12 @@ class TermSum:
         sizes = np.array([len(formula) for formula in formulas])
         count = self.fit.rows.class_count
         choices = np.arange(count == 2, count)[:, None]
-        gains = outlook.of_adding(choices) - price * (NODES_PER_WEIGHT + sizes)[:, None]
+        gains = outlook.of_adding(choices) - price * (NODES_PER_WEIGHT + 1)
+        further = price + self.fit.rows.surcharge
+        gains -= further * (sizes[:, None] - 1)
         for position, formula in enumerate(formulas):
             if formula in self.formulas:
-                gains[position] += price * (len(formula) - 1)
+                gains[position] += further * (len(formula) - 1)
                 gains[position, self.fit.used[self.formulas.index(formula) + 1, choices[:, 0]]] = -np.inf
         best = [
             Move(formula, float(own.max()), tuple(choices[own.argmax()].tolist()))
@@ -86,7 +89,7 @@ class TermSum:
         ]
         for term, old in enumerate(self.formulas, 1):
             others = np.array([f not in self.formulas for f in formulas]).nonzero()[0]
-            swaps = outlook.of_replacing(others, term) - price * (sizes[others] - len(old))
+            swaps = outlook.of_replacing(others, term) - further * (sizes[others] - len(old))
             for position, gain in zip(others.tolist(), swaps.tolist(), strict=True):
                 if gain > best[position].gain:
                     best[position] = Move(formulas[position], gain, replaces=term)
@@ -126,7 +129,8 @@ class TermSum:
             whole = weighted_nodes(len(formula), len(own))
             for dropped in [own, *own[:, None]] if len(own) > 1 else [own]:
                 saved = whole - weighted_nodes(len(formula), len(own) - len(dropped))
-                worth = self.fit.worth(dropped) / saved
+                owed = self.fit.rows.surcharge * (len(formula) - 1) * (len(dropped) == len(own))
+                worth = (self.fit.worth(dropped) - owed) / saved
                 least = (worth, dropped) if worth < least[0] else least
         return least
 

@@ -49,6 +49,8 @@ class Events(Task):
         0.2, ge=0, description="A mark's edges are inexact: rows this near are not trained on."
     )
 
+    smooth_s: float = Field(0.0, ge=0, le=60, description="Average the score over this long.")
+
     def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
         named = [name for name in survey.events if not Mark(0, 0, name).is_stage]
         choices = [name for name in named if not Mark(0, 0, name).is_artefact] or named
@@ -108,7 +110,7 @@ class Events(Task):
     ) -> Json:
         step = _table_step_s(examples[0].table.windows, detector)
         tables = [model_inputs(detector, example.table) for example in examples]
-        traces = [Trace.of(t.windows, step, detector.model.log_scores(t.values)) for t in tables]
+        traces = [Trace.of(t.windows, step, detector.model.log_scores(t.values), self.smooth_s) for t in tables]
         truths = [Truth.of(example.truth, example.held) for example in examples]
         return fitted_decision(traces, truths, step, anchor and decision_of(anchor)).model_dump()
 
@@ -116,18 +118,19 @@ class Events(Task):
         if len(detector.model.classes) != 2:
             raise ValueError("an event detector has two classes")
         limit = [f"Only marks in {', '.join(self.only_stages)} are kept."] * bool(self.only_stages)
-        return decision_of(detector).describe(detector.labels[0]) + limit
+        smoothing = [f"The log odds are averaged over {self.smooth_s:g} s."] * bool(self.smooth_s)
+        return smoothing + decision_of(detector).describe(detector.labels[0]) + limit
 
     def trace(self, detector: Detector, material: Material, spans: Spans) -> Trace:
         """Score a chunk at a time, so that a long recording's inputs are never all in memory."""
         features = features_of(detector)
         windows, step = self.windows(material, features, spans), step_s(material, features)
         size = _CHUNK_ROWS if features.is_local else max(len(windows), 1)
-        traces = []
+        scores = []
         for first in range(0, max(len(windows), 1), size):
             table = measure(detector, material, windows.take(slice(first, first + size)))
-            traces.append(Trace.of(table.windows, step, detector.model.log_scores(table.values)))
-        trace = Trace.joined(traces)
+            scores.append(detector.model.log_scores(table.values))
+        trace = Trace.of(windows, step, np.concatenate(scores), self.smooth_s)
         trace.scores[~self._allowed(material).contains(windows.centres_s)] = np.nan
         return trace
 

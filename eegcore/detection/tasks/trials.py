@@ -53,7 +53,7 @@ class TrialTask(Task):
     rows_are_independent: ClassVar[bool] = True
 
     window_start_s: float = Field(0.5, ge=-3600, le=3600, description="Where a trial begins, after its cue.")
-    window_end_s: float = Field(4.0, ge=-3600, le=3600, description="Where a trial ends, after its cue.")
+    window_end_s: float = Field(3.5, ge=-3600, le=3600, description="Where a trial ends, after its cue.")
     slide: bool = Field(False, description="Always slide along a recording when applied.")
 
     def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:

@@ -45,6 +45,9 @@ class EvolvedTerms(Learner):
         caution: Annotated[
             float, Field(ge=0, description="How much it counts against a term that people differ.")
         ] = 1.5,
+        surcharge: Annotated[
+            float, Field(ge=0, description="Log likelihood that each operator or argument must add.")
+        ] = 3.0,
         most_rows: Annotated[
             int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
         ] = 20_000,
@@ -58,6 +61,7 @@ class EvolvedTerms(Learner):
         self.shrinkage = shrinkage
         self.ridge = ridge
         self.caution = caution
+        self.surcharge = surcharge
         self.most_rows = most_rows
         self.random_state = random_state
 
@@ -66,7 +70,8 @@ class EvolvedTerms(Learner):
         base = earlier if problem.only_corrections else None
         rows, columns = fitting_rows(problem, self.most_rows, base)
         ridge = max(self.shrinkage * TermSum.empty(rows).fit.loss, self.ridge)
-        empty = start = TermSum.empty(replace(rows, ridge=ridge, caution=self.caution))
+        rows = replace(rows, ridge=ridge, caution=self.caution, surcharge=self.surcharge)
+        empty = start = TermSum.empty(rows)
         price = max(self.parsimony * empty.fit.loss, _LEAST_PRICE)
         most_nodes = self.most_nodes
         if base:

@@ -27,7 +27,7 @@ class GuardedTerms(Learner):
         generations: Annotated[int, Field(ge=1, description="Rounds of each search.")] = 16,
         population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 100,
         most_nodes: Annotated[int, Field(ge=5, description="The largest evolved detector.")] = 160,
-        linear: Annotated[str, Field(description="Temp")] = "logistic",
+        linear: Annotated[str, Field(description="Temp")] = "lda",
         random_state: Any = None,
     ) -> None:
         self.generations = generations

@@ -1,0 +1,178 @@
+"""Delay, embedding dimension, correlation dimension and Lyapunov exponent of a scalar series."""
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from eegcore.data import EegcoreError
+from eegcore.data.arrays import Floats, Ints
+
+LEAST_SAMPLES = 500
+_MOST_DIMENSIONS = 10
+_RADII = 64
+_MOST_REFERENCES = 8000
+_QUANTILES = 24
+_LEAST_PAIRS = 500
+# The part of the rise from nearest neighbours to unrelated points that L1 is read from.
+_RISE = (0.2, 0.55)
+# Kennel's limits for a false neighbour: its jump, and its distance for the attractor's size.
+_JUMP, _FAR = 15.0, 2.0
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A measure, the curve that it was read from, and the part `[first, stop)` that was used."""
+
+    value: float
+    x: Floats
+    y: Floats
+    first: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """`delay` is in samples, and `l1` is per unit of time."""
+
+    delay: Curve
+    dimension: Curve
+    d2: Curve
+    l1: Curve
+
+
+def dynamics(series: Floats, step: float = 1.0) -> Dynamics:
+    if len(series) < LEAST_SAMPLES or not np.ptp(series) > 0:
+        raise EegcoreError(
+            f"These measures need {LEAST_SAMPLES} unbroken samples that are not flat. "
+            "Choose another epoch or channel."
+        )
+    values = (series - series.mean()) / series.std()
+    delay = first_minimum_of_information(values)
+    lag, apart = int(delay.value), _mean_period(values)
+    dimension = false_neighbours(values, lag, apart)
+    size = int(dimension.value)
+    d2 = correlation_dimension(values, lag, size, apart)
+    return Dynamics(delay, dimension, d2, lyapunov_exponent(values, lag, size, apart, step))
+
+
+def first_minimum_of_information(values: Floats) -> Curve:
+    """A map has no minimum, since its information only decays; its delay is one step."""
+    from scipy.ndimage import gaussian_filter
+
+    bins = ((values - values.min()) / np.ptp(values) * 47.999).astype(int)
+    lags = np.arange(min(len(values) // 20, 120))
+    information = np.empty(len(lags))
+    for lag in lags:
+        counts = np.bincount(bins[: len(bins) - lag] * 48 + bins[lag:], minlength=48 * 48)
+        joint = gaussian_filter(counts.reshape(48, 48) / counts.sum(), 1.0) + 1e-15
+        information[lag] = (joint * np.log(joint / np.outer(joint.sum(1), joint.sum(0)))).sum()
+    rises = np.flatnonzero(np.diff(information) > 0)
+    is_map = np.corrcoef(values[:-1], values[1:])[0, 1] < 0.3
+    best = 1 if is_map else int(rises[0]) if len(rises) else int(lags[-1])
+    return Curve(best, lags.astype(float), information, best, best + 1)
+
+
+def _mean_period(values: Floats) -> int:
+    """Neighbours closer in time than this are one pass of the trajectory, and do not count."""
+    power = np.abs(np.fft.rfft(values)) ** 2
+    return int(min(power.sum() / (power @ np.fft.rfftfreq(len(values))) + 1, len(values) // 20))
+
+
+def _embedded(values: Floats, lag: int, size: int) -> Floats:
+    spanned = np.lib.stride_tricks.sliding_window_view(values, (size - 1) * lag + 1)
+    return np.ascontiguousarray(spanned[:, ::lag])
+
+
+def _nearest(points: Floats, apart: int) -> tuple[Ints, Ints]:
+    """Some of the points, and each one's nearest neighbour on another pass."""
+    own = np.arange(0, len(points), len(points) // _MOST_REFERENCES + 1)
+    return own, _nearest_of(np.ascontiguousarray(points.T), own, apart)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _squared_distances(axes: Floats, point: int, out: Floats) -> None:
+    out[:] = 0
+    for axis in axes:
+        for j in range(len(out)):
+            out[j] += (axis[j] - axis[point]) ** 2
+
+
+@numba.njit(cache=True, nogil=True)
+def _nearest_of(axes: Floats, own: Ints, apart: int) -> Ints:
+    found, squares = np.zeros(len(own), np.int64), np.empty(axes.shape[1])
+    for position, point in enumerate(own):
+        _squared_distances(axes, point, squares)
+        least = np.inf
+        for j, square in enumerate(squares):
+            if 0 < square < least and abs(j - point) > apart:
+                least, found[position] = square, j
+    return found
+
+
+def false_neighbours(values: Floats, lag: int, apart: int) -> Curve:
+    """The first dimension with under 1% false neighbours, or after which they hardly fall."""
+    shares: list[float] = []
+    for size in range(1, min(_MOST_DIMENSIONS, len(values) // (2 * lag)) + 1):
+        wider = _embedded(values, lag, size + 1)
+        own, other = _nearest(wider[:, :size], apart)
+        offsets = wider[own] - wider[other]
+        is_jump = np.abs(offsets[:, -1]) > _JUMP * np.linalg.norm(offsets[:, :size], axis=1)
+        shares.append(float(np.mean(is_jump | (np.linalg.norm(offsets, axis=1) > _FAR))))
+        if size > 2 and (shares[-2] < 0.01 or shares[-1] > shares[-2]):
+            break
+    found = np.array(shares)
+    best = int(np.argmax(found < max(0.01, found.min() + 0.005)))
+    return Curve(best + 1, np.arange(1.0, len(found) + 1), found, best, best + 1)
+
+
+@numba.njit(cache=True, nogil=True)
+def _pair_counts(axes: Floats, own: Ints, apart: int, least: float, step: float) -> Floats:
+    counts, squares = np.zeros(_RADII + 1), np.empty(axes.shape[1])
+    widest = np.exp(2 * (least + step * (_RADII - 1)))
+    for point in own:
+        later = squares[: max(point - apart, 0)]
+        _squared_distances(axes, point, later)
+        counts[_RADII] += len(later)
+        for square in later:
+            if square < widest:
+                counts[max(int(np.ceil((np.log(square + 1e-300) / 2 - least) / step)), 0)] += 1
+    return counts
+
+
+def correlation_dimension(values: Floats, lag: int, size: int, apart: int) -> Curve:
+    """Grassberger and Procaccia's slope of log C(r) on log r.
+
+    D2 is the limit at small r, and is kept by a smooth change of scale. Ranks even the density
+    out, so the slope nears that limit at larger radii.
+    """
+    shares = np.linspace(0, 1, _QUANTILES)
+    ranks = np.interp(values, np.quantile(values, shares), shares)
+    points = _embedded(ranks, lag, size + 1)
+    log_radii = np.linspace(np.log(1e-4), np.log(0.5 * np.sqrt(size + 1)), _RADII)
+    own = np.arange(0, len(points), len(points) // (3 * _MOST_REFERENCES) + 1)
+    axes, step = np.ascontiguousarray(points.T), log_radii[1] - log_radii[0]
+    counts = _pair_counts(axes, own, apart, log_radii[0], step)
+    within = np.cumsum(counts[:-1])
+    enough = within >= min(_LEAST_PAIRS, within[-6])
+    x, y = log_radii[enough], np.log(within[enough] / counts[-1])
+    # Past a hundredth of all pairs, the attractor's edge bends the curve.
+    return _fitted(x, y, 0, max(int((y < np.log(0.01)).sum()), 5))
+
+
+def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: float) -> Curve:
+    """Rosenstein's slope of the mean log divergence of nearest neighbours."""
+    points = _embedded(values, lag, size + (lag > 1))
+    horizon = min(max(12 * apart, 20), len(points) // 4)
+    own, other = _nearest(points[:-horizon], apart)
+    distances = (np.linalg.norm(points[own + k] - points[other + k], axis=1) for k in range(horizon))
+    y = np.array([np.log(found[found > 0]).mean() for found in distances])
+    # Neighbours first turn into the fastest direction, and at last are as far apart as any two.
+    level = np.log(np.linalg.norm(points - points[::-1], axis=1) + 1e-12).mean()
+    first, stop = (int(np.argmax(np.r_[y, np.inf] > y[0] + s * (level - y[0]))) for s in _RISE)
+    first = min(first, horizon - 3)
+    return _fitted(np.arange(horizon) * step, y, first, max(stop, first + 3))
+
+
+def _fitted(x: Floats, y: Floats, first: int, stop: int) -> Curve:
+    return Curve(float(np.polyfit(x[first:stop], y[first:stop], 1)[0]), x, y, first, stop)
