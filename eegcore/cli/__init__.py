@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import typer
 
-from eegcore.cli import inspecting, serving
+from eegcore.cli import inspecting, learning, serving
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
 
@@ -19,6 +19,9 @@ commands = typer.Typer(
 commands.command()(serving.app)
 commands.command()(inspecting.info)
 commands.command()(inspecting.marks)
+commands.command()(learning.train)
+commands.command()(learning.detect)
+commands.command()(learning.recipes)
 commands.command()(serving.password)
 
 

@@ -36,12 +36,12 @@ def app(
 
     opened = Workspace(workspace)
     if files:
-        added = opened.add(files)
+        added = opened.imports.add(files, trusted=True)
         for name in added.recordings:
             print(f"Added {name}")
         for name in added.waiting:
             print(f"'{name}' needs an answer from you on the Recordings page.")
-        for problem in added.problems:
+        for problem in added.problems + added.warnings:
             print(problem, file=sys.stderr)
         if added.problems and not (added.recordings or added.marks or added.waiting):
             raise typer.Exit(1)

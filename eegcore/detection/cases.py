@@ -131,7 +131,7 @@ def _row_marks(row: StudyRow, source: Source, notes: list[str]) -> tuple[Marks |
     read = {}
     for path in filter(None, (row.marks, row.hypnogram)):
         file = read_mark_file(path, options)
-        read[path] = _of_recording(file.marks, row)
+        read[path] = marks_for_row(file.marks, row)
         notes += file.warnings
         notes += misfits(read[path], recording.spans, path.name) if recording else []
     own = recording.annotations if recording else Marks()
@@ -143,7 +143,7 @@ def _row_marks(row: StudyRow, source: Source, notes: list[str]) -> tuple[Marks |
     return (marks if is_scored or has_artefacts else None), Hypnogram(stages).marks
 
 
-def _of_recording(marks: Marks, row: StudyRow) -> Marks:
+def marks_for_row(marks: Marks, row: StudyRow) -> Marks:
     """A table may hold the marks of many recordings and scorers."""
     named = {mark.recording for mark in marks} - {None}
     own = {row.recording, row.path.name, row.path.stem}

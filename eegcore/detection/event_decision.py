@@ -42,6 +42,13 @@ class Trace:
         columns = zip(*((t.starts_s, t.ends_s, t.scores) for t in traces), strict=True)
         return cls(*(np.concatenate(column) for column in columns))
 
+    def measured(self) -> tuple[Floats, Floats]:
+        """The starts and ends of the unbroken stretches that have a score."""
+        good = np.isfinite(self.scores)
+        starts_s, ends_s = self.starts_s[good], self.ends_s[good]
+        is_break = starts_s[1:] - ends_s[:-1] > 1e-4
+        return starts_s[np.r_[True, is_break][: len(ends_s)]], ends_s[np.r_[is_break, True][: len(ends_s)]]
+
 
 class EventDecision(Stored):
     """A run above `threshold` is a mark, once near runs are merged and its length is checked."""

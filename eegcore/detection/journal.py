@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,7 @@ class Journal:
             for name in ("fits", "done"):
                 shutil.rmtree(self.folder / name, ignore_errors=True)
             write_json(stamp, fingerprint)
-        (self.folder / "fits").mkdir(exist_ok=True)
+        (self.folder / "fits").mkdir(mode=0o700, exist_ok=True)
 
     def clear(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -54,6 +55,9 @@ class Journal:
     def stop(self) -> None:
         """Ask the run to end soon, keeping its best so far."""
         write_json(self.folder / "stop", True)
+
+    def go_on(self) -> None:
+        (self.folder / "stop").unlink(missing_ok=True)
 
     @property
     def is_stopped(self) -> bool:
@@ -67,6 +71,20 @@ class Journal:
     def advance(self, count: int = 1) -> None:
         state = read_json(self.folder / "state.json")
         write_json(self.folder / "state.json", state | {"done": state["done"] + count})
+
+    def reporter(self, phase: str) -> Callable[[int, int], bool]:
+        """For work that counts for itself. It returns False once the work should stop."""
+
+        def report(done: int, total: int) -> bool:
+            if begun:
+                self.advance(done - begun.pop())
+            else:
+                self.begin(phase, total, done)
+            begun.append(done)
+            return not self.is_stopped
+
+        begun: list[int] = []
+        return report
 
     def save(self, number: int, result: dict[str, Any]) -> None:
         write_json(self.folder / "done" / f"{number}.json", result)

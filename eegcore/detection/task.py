@@ -83,6 +83,10 @@ class Task(BaseModel):
     def apply(self, detector: "Detector", material: Material) -> Marks:
         raise NotImplementedError
 
+    def applied(self, detector: "Detector", material: Material) -> tuple[Marks, Spans]:
+        """The marks, and the time that could be analysed."""
+        return self.apply(detector, material), material.opened.spans - material.skip
+
     def rows_near(
         self, detector: "Detector", material: Material, start_s: float, end_s: float
     ) -> FeatureTable:

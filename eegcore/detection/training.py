@@ -46,6 +46,10 @@ class Request:
             analysis_class(name)
         return recipe
 
+    def expected_fit_s(self) -> float | None:
+        """For a slow learner, about how long one fit takes on this machine."""
+        return self.make_recipe().make_learner().expected_s()
+
 
 def train(
     study: Study | str | Path,

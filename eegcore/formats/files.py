@@ -21,7 +21,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch file, for its owner alone, that takes the place of `path` when complete."""
     scratch = None
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         handle, name = tempfile.mkstemp(dir=path.parent, prefix=".part-", suffix=path.suffix)
         os.close(handle)
         scratch = Path(name)

@@ -7,8 +7,9 @@ from typing import Any
 
 from eegcore.data import EegcoreError, Study, StudyRow
 from eegcore.formats.files import existing_file, write_atomically
-from eegcore.formats.tables import Table, read_table, table_text
-from eegcore.formats.text import column_numbers, folded
+from eegcore.formats.recordings import is_binary_recording
+from eegcore.formats.tables import Table, find_header, is_workbook, read_table, table_text
+from eegcore.formats.text import column_numbers, decode, folded
 
 _TEXTS = ("subject", "scorer", "codes", "label", "signal_unit")
 _NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")
@@ -28,9 +29,20 @@ def _known_name(heading: str) -> str | None:
 
 
 def is_study_header(cells: Sequence[str]) -> bool:
-    return any(_known_name(cell[:40]) == "recording" for cell in cells) and all(
-        folded(cell[:40]) != "onset" for cell in cells
-    )
+    """A title such as `Recording: night 1` is none, and nor is the header of a marks table."""
+    names = {_known_name(cell[:40]) for cell in cells if not cell.endswith(":")}
+    return "recording" in names and all(folded(c[:40]) != "onset" for c in cells)
+
+
+def is_study(path: Path) -> bool:
+    """Tell a study from a signal or marks, without reading a large file."""
+    if is_binary_recording(path) or path.stat().st_size == 0:
+        return False
+    if is_workbook(path):
+        return bool(read_table(path, is_study_header).header)
+    with path.open("rb") as file:
+        lines = decode(file.read(1 << 16)).splitlines()
+    return find_header(lines[:30], is_study_header) is not None
 
 
 def read_study(path: str | Path) -> Study:

@@ -75,11 +75,13 @@ def text_table(text: str, name: str, is_header: IsHeader) -> Table:
 
 def find_header(lines: Sequence[str], is_header: IsHeader) -> tuple[int, str] | None:
     """The index of the header's line, and the delimiter that parts it."""
-    for index, line in enumerate(lines[:_SEARCHED_LINES]):
-        splits = {d: _cells(line[:100_000], d) for d in DELIMITERS}
-        fitting = [d for d, cells in splits.items() if is_header(cells)]
-        if fitting:
-            return index, next((d for d in fitting if len(splits[d]) > 1), fitting[0])
+    # A title's words can pass for a header, so spaces count only where nothing else parts one.
+    for delimiters in (DELIMITERS[:-1], DELIMITERS):
+        for index, line in enumerate(lines[:_SEARCHED_LINES]):
+            splits = {d: _cells(line[:100_000], d) for d in delimiters}
+            fitting = [d for d, cells in splits.items() if is_header(cells)]
+            if fitting:
+                return index, next((d for d in fitting if len(splits[d]) > 1), fitting[0])
     return None
 
 

@@ -87,7 +87,7 @@ class Learner(ClassifierMixin, BaseEstimator):
     def solve(self, problem: Problem) -> Solution:
         raise NotImplementedError
 
-    def expected_s(self, row_count: int, input_count: int) -> float | None:
+    def expected_s(self) -> float | None:
         """For a slow learner, about how long one fit takes on this machine."""
         return None
 

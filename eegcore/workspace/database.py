@@ -50,22 +50,13 @@ CREATE TABLE IF NOT EXISTS waiting (
 CREATE TABLE IF NOT EXISTS runs (
     id INTEGER PRIMARY KEY AUTOINCREMENT, folder TEXT NOT NULL, title TEXT NOT NULL,
     state TEXT NOT NULL, error TEXT NOT NULL DEFAULT '', created TEXT NOT NULL,
-    request TEXT NOT NULL, attempts INTEGER NOT NULL DEFAULT 0,
-    stop_asked INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL
+    request TEXT NOT NULL, attempts INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL
 );
 CREATE TABLE IF NOT EXISTS detectors (
     id INTEGER PRIMARY KEY AUTOINCREMENT, path TEXT NOT NULL, title TEXT NOT NULL,
     kind TEXT NOT NULL
 );
-CREATE TABLE IF NOT EXISTS detections (
-    recording TEXT NOT NULL REFERENCES recordings (name) ON DELETE CASCADE,
-    detector TEXT NOT NULL, marks TEXT NOT NULL, PRIMARY KEY (recording, detector)
-);
-CREATE TRIGGER IF NOT EXISTS signal_changed AFTER UPDATE ON recordings
-WHEN (old.rate_hz, old.signal_unit, old.channels, old.bad_channels)
-    IS NOT (new.rate_hz, new.signal_unit, new.channels, new.bad_channels) BEGIN
-    DELETE FROM detections WHERE recording = new.name;
-END;
+CREATE TABLE IF NOT EXISTS montages (name TEXT PRIMARY KEY, channels TEXT NOT NULL);
 """
 
 _READ_ONLY = "cannot be written. Change its permissions, or choose another workspace."
@@ -86,7 +77,6 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._ensured: set[str] = set()
         make_empty(path)
         with self.read() as db:
             version = db.execute("PRAGMA user_version").fetchone()[0]
@@ -96,7 +86,9 @@ class Database:
                 f"to format {FORMAT_VERSION}. Update eegcore, or choose another workspace."
             )
         if version == 0:
-            self.ensure(f"{_SCHEMA} PRAGMA user_version = {FORMAT_VERSION};")
+            with self._connection() as db:
+                stamp = f"PRAGMA user_version = {FORMAT_VERSION};"
+                db.executescript(f"BEGIN IMMEDIATE; {_SCHEMA} {stamp} COMMIT;")
 
     def read(self) -> AbstractContextManager[sqlite3.Connection]:
         """One consistent view of the tables."""
@@ -106,12 +98,14 @@ class Database:
         """Changes that are all on disk when the block ends, or else not made at all."""
         return self._transaction("BEGIN IMMEDIATE")
 
-    def ensure(self, schema: str) -> None:
-        """Run `CREATE ... IF NOT EXISTS` statements, unless they have been run already."""
-        if schema not in self._ensured:
-            with self._connection() as db:
-                db.executescript(f"BEGIN IMMEDIATE; {schema}; COMMIT;")
-            self._ensured.add(schema)
+    def setting(self, name: str) -> str | None:
+        with self.read() as db:
+            row = db.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()
+        return row[0] if row else None
+
+    def set_setting(self, name: str, value: str | None) -> None:
+        with self.write() as db:
+            db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", [name, value])
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[sqlite3.Connection]:

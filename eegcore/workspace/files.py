@@ -92,12 +92,6 @@ def write_new(path: Path, content: IO[bytes]) -> None:
         os.fsync(file.fileno())
 
 
-def keep_private(folder: Path) -> None:
-    """Take others' rights from what was written below a folder."""
-    for path in folder.rglob("*"):
-        path.chmod(0o700 if path.is_dir() else 0o600)
-
-
 @contextmanager
 def plain_os_errors() -> Iterator[None]:
     try:

@@ -7,16 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from eegcore.data import EegcoreError, Hypnogram, Mark, Marks
-from eegcore.data.marks import SIX_STAGES
+from eegcore.data.hypnogram import EPOCH_S
+from eegcore.data.marks import SCORED_SPAN, SIX_STAGES
+from eegcore.detection.cases import is_review
 from eegcore.workspace.database import Database
-
-OWN_LAYER = "annotations"
-HYPNOGRAM_LAYER = "hypnogram"
-
-
-def is_review(scorer: str) -> bool:
-    """Whether a layer holds a detector's marks that someone checked, not independent scoring."""
-    return scorer.startswith("reviewed ")
 
 
 @dataclass(frozen=True)
@@ -33,15 +27,6 @@ class Layer:
     @property
     def has_stages(self) -> bool:
         return any(stage in self.counts for stage in SIX_STAGES)
-
-
-def main_hypnogram(layers: Mapping[str, Marks]) -> Hypnogram:
-    """The stages to go by where no scorer is named."""
-    for scorer in sorted(layers, key=lambda name: (name != HYPNOGRAM_LAYER, is_review(name))):
-        hypnogram = Hypnogram(layers[scorer])
-        if hypnogram:
-            return hypnogram
-    return Hypnogram(Marks())
 
 
 class Layers:
@@ -69,10 +54,13 @@ class Layers:
             ).fetchall()
             return {scorer: read_layer(db, name, scorer) for (scorer,) in scorers}
 
-    def hypnogram(self, name: str, scorer: str | None = None) -> Hypnogram:
-        """A recording's stages. It is empty, and so false, where there are none."""
-        layers = self.by_scorer(name)
-        return main_hypnogram(layers) if scorer is None else Hypnogram(layers.get(scorer, Marks()))
+    def with_spans(self, name: str) -> dict[str, Marks]:
+        """As `by_scorer`, with a `scored_span` row wherever a scorer did only part."""
+        marks = self.by_scorer(name)
+        for layer in self.layers(name):
+            if span := _scored_span(layer, marks[layer.scorer]):
+                marks[layer.scorer] += Marks([Mark(span[0], span[1] - span[0], SCORED_SPAN)])
+        return {scorer: own for scorer, own in marks.items() if own}
 
     def add(
         self, name: str, scorer: str, marks: Marks, *, source: str = "", replace: bool = False
@@ -95,6 +83,16 @@ class Layers:
             db.execute("DELETE FROM layers WHERE recording = ? AND scorer = ?", [name, scorer])
 
 
+def _scored_span(layer: Layer, marks: Marks) -> tuple[float, float] | None:
+    """Marks made in the viewer cover the epochs from the first to the last, unless told more."""
+    events = marks.where(lambda mark: mark.is_event and not mark.is_artefact)
+    if layer.scored_until_s is not None:
+        return 0.0, layer.scored_until_s
+    if layer.source or is_review(layer.scorer) or not events or marks.labelled(SCORED_SPAN):
+        return None
+    return events[0].onset_s // EPOCH_S * EPOCH_S, math.ceil(events.ends_s.max() / EPOCH_S) * EPOCH_S
+
+
 def read_layer(db: sqlite3.Connection, name: str, scorer: str) -> Marks:
     rows = db.execute(
         "SELECT onset_s, duration_s, label, channel, scorer, score FROM marks "
@@ -113,7 +111,7 @@ def write_layer(
     source: str = "",
     replace: bool = False,
 ) -> None:
-    scorer = _checked_scorer(scorer)
+    scorer = checked_scorer(scorer)
     if not db.execute("SELECT 1 FROM recordings WHERE name = ?", [name]).fetchone():
         raise EegcoreError(f"There is no recording '{name}'. Add it before its marks.")
     if replace:
@@ -154,7 +152,7 @@ def write_scored_until(
 
 
 def rename_layer(db: sqlite3.Connection, name: str, scorer: str, new: str) -> None:
-    new = _checked_scorer(new)
+    new = checked_scorer(new)
     if is_review(scorer) and not is_review(new):
         raise EegcoreError(
             f"'{scorer}' began as a detector's marks, and must not pass for independent scoring. "
@@ -172,7 +170,7 @@ def _identity(mark: Mark) -> tuple[float, float, str, str | None]:
     return float(mark.onset_s), float(mark.duration_s), mark.label, mark.channel
 
 
-def _checked_scorer(scorer: str) -> str:
+def checked_scorer(scorer: str) -> str:
     name = " ".join(scorer.split())
     if name.casefold() in ("", "any", "all"):
         raise EegcoreError(

@@ -147,6 +147,10 @@ class Events(Task):
     def apply(self, detector: Detector, material: Material) -> Marks:
         return self.marks(detector, material, self.trace(detector, material, material.opened.spans))
 
+    def applied(self, detector: Detector, material: Material) -> tuple[Marks, Spans]:
+        trace = self.trace(detector, material, material.opened.spans)
+        return self.marks(detector, material, trace), Spans(zip(*trace.measured(), strict=True))
+
     def marks(self, detector: Detector, material: Material, trace: Trace, shift: float = 0) -> Marks:
         starts, ends, peaks = decision_of(detector).events(trace, shift)
         starts, ends = _kept_to_measured(starts, ends, trace)
@@ -248,10 +252,7 @@ def _kept_to_measured(starts: np.ndarray, ends: np.ndarray, trace: Trace) -> tup
     """Widening must not carry a mark into a gap, or off the recording."""
     if not len(starts):
         return starts, ends
-    good = np.isfinite(trace.scores)
-    firsts, lasts = trace.starts_s[good], trace.ends_s[good]
-    breaks = np.flatnonzero(firsts[1:] - lasts[:-1] > 1e-4)
-    lows, highs = firsts[np.r_[0, breaks + 1]], lasts[np.r_[breaks, -1]]
+    lows, highs = trace.measured()
     own = np.searchsorted(lows, (starts + ends) / 2) - 1
     return np.maximum(starts, lows[own]), np.minimum(ends, highs[own])
 

@@ -84,7 +84,7 @@ class MarkedTree(Learner):
         self.most_depth = most_depth
         self.random_state = random_state
 
-    def expected_s(self, row_count: int, input_count: int) -> float | None:
+    def expected_s(self) -> float | None:
         if self.classifier == "naive-bayes":
             return None
         random = np.random.default_rng(0)

@@ -1,0 +1,160 @@
+"""`eegcore train` and `eegcore detect`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from eegcore.cli.inspecting import RateOption, UnitOption
+from eegcore.data import EegcoreError, Study, StudyRow
+
+if TYPE_CHECKING:
+    from eegcore.detection.detector import Detector
+    from eegcore.detection.run import Run
+
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler's workers.")
+]
+SOME_FAILED = 3
+
+
+def train(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.csv")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")],
+    recipe: Annotated[str, typer.Option(metavar="NAME", help="See 'eegcore recipes'.")] = "events",
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The marks to learn; repeat for cues.")
+    ] = None,
+    scorer: Annotated[str | None, typer.Option(metavar="NAME", help="A name, any or all.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
+    split: Annotated[
+        str | None,
+        typer.Option(metavar="subject|recording|kfold|paper|none", help="What is held out."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting.")
+    ] = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Fit a detector to a study, and score it on data that it did not see."""
+    from eegcore.charts.report import report_html
+    from eegcore.cli.progress import watching
+    from eegcore.detection.journal import Journal
+    from eegcore.detection.training import Request, run_request
+    from eegcore.formats.files import write_atomically
+    from eegcore.formats.study import read_study
+
+    request = Request(recipe, label or (), scorer, seed, split, _pairs(settings or ()), scheduler)
+    if expected_s := request.expected_fit_s():
+        print(f"This classifier is slow: expect about {expected_s / 60:.0f} min for each fit.", file=sys.stderr)
+    read, journal = read_study(study), Journal(out)
+    journal.go_on()
+    with watching(journal):
+        run = run_request(read, request, journal)
+    run.save(out)
+    write_atomically(out / "report.html", report_html(run))
+    journal.clear()
+    _print_run(run, out)
+
+
+def _pairs(settings: "list[str] | tuple[()]") -> dict[str, str]:
+    for setting in settings:
+        if "=" not in setting:
+            raise EegcoreError(f"'--set {setting}' has no value. Write it as NAME=VALUE.")
+    return {name.strip(): value for name, _, value in (own.partition("=") for own in settings)}
+
+
+def _print_run(run: "Run", out: Path) -> None:
+    figures = ", ".join(f"{name} {v:.3f}" for name, v in run.scores.items() if isinstance(v, float))
+    print(f"{run.detector}\n\n{run.report['meaning']}")
+    print(f"{figures}; {run.detector.nodes} nodes" if figures else f"{run.detector.nodes} nodes")
+    for pair in run.report.get("agreement", ()):
+        figure = pair[run.report["headline"]]
+        print(f"{' and '.join(pair['scorers'])} agree at {figure:.3f}." if figure is not None else "", end="\n")
+    for note in run.report["notes"]:
+        print(f"Note: {note}", file=sys.stderr)
+    print(f"The results are in {out}")
+
+
+def detect(
+    detector: Annotated[str, typer.Argument(metavar="DETECTOR", help="A file, spindles or stages.")],
+    source: Annotated[Path, typer.Argument(metavar="RECORDING|STUDY.csv")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tsv, .csv or .edf file of marks.")],
+    rate: RateOption = None,
+    channel: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The channel, or several joined by +.")
+    ] = None,
+    unit: UnitOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Apply a detector to a recording or a whole study."""
+    from eegcore.detection.detector import channel_names
+    from eegcore.detection.detector_file import load_detector
+    from eegcore.formats.files import existing_file
+    from eegcore.formats.study import is_study, read_study
+
+    loaded, path = load_detector(detector), existing_file(source)
+    rows = read_study(path).rows if is_study(path) else (StudyRow(path.name, path),)
+    inputs = {f.resolve() for r in rows for f in (r.path, r.marks, r.hypnogram, path, Path(detector)) if f}
+    if out.resolve() in inputs:
+        raise EegcoreError(f"'{out}' is one of the inputs, and would be lost. Choose another --out.")
+    given = channel_names(channel)
+    study = Study(
+        tuple(
+            replace(r, rate_hz=r.rate_hz or rate, signal_unit=r.signal_unit or unit, channels=given or r.channels)
+            for r in rows
+        )
+    )
+    if is_study(path):
+        _detect_in_study(loaded, study, out, scheduler)
+    else:
+        _detect_in_recording(loaded, study, out)
+
+
+def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
+    from eegcore.detection.cases import cases_of, open_case
+    from eegcore.detection.cohort import applied
+    from eegcore.formats.export import marks_file
+    from eegcore.formats.files import write_atomically
+
+    opened = open_case(cases_of(study)[0])
+    found = applied(detector, opened)
+    start = getattr(opened.source, "start", None)
+    marks = found.marks.with_fields(recording=opened.name)
+    write_atomically(out, marks_file(marks, out.suffix, start, found.measures))
+    for note in found.notes:
+        print(f"Warning: {note}", file=sys.stderr)
+    print(", ".join(f"{name} {v:.4g}" for name, v in found.summary.items() if v is not None))
+    print(f"{len(marks)} marks are in {out}")
+
+
+def _detect_in_study(detector: "Detector", study: Study, out: Path, scheduler: str | None) -> None:
+    from eegcore.cli.progress import counting
+    from eegcore.detection.cohort import apply_to_study, summary_path
+
+    with counting("Applying") as advance:
+        cohort = apply_to_study(detector, study, out, scheduler, advance)
+    for row in cohort.failures:
+        print(f"{row['recording']}: {row['error']}", file=sys.stderr)
+    done = len(cohort.rows) - len(cohort.failures)
+    print(f"{done} of {len(cohort.rows)} recordings are done, {cohort.skipped} of them from before.")
+    print(f"The marks are in {out}, and a row for each recording in {summary_path(out)}")
+    if cohort.failures:
+        raise typer.Exit(SOME_FAILED)
+
+
+def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the recipes, or the settings of one."""
+    from eegcore.detection.recipe import load_recipe, recipe_names
+    from eegcore.detection.settings import setting_text
+
+    if name is None:
+        print("\n".join(f"{own:<19}{load_recipe(own).summary}" for own in recipe_names()))
+        return
+    recipe = load_recipe(name)
+    print(f"{recipe.summary}\n\nfeatures={recipe.features}\nlearner={recipe.learner}")
+    for setting in recipe.settings.values():
+        choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
+        print(f"{setting.name + '=' + setting_text(setting.default):<27} {setting.description}{choices}")

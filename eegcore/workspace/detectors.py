@@ -1,0 +1,106 @@
+"""The detectors that a workspace offers, each under a short key, and what they find."""
+
+import secrets
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from eegcore.data import EegcoreError, Marks
+from eegcore.workspace.database import Database
+from eegcore.workspace.files import plain_os_errors
+from eegcore.workspace.recordings import Recordings
+from eegcore.workspace.runs import Runs
+
+if TYPE_CHECKING:
+    from eegcore.detection.detector import Detector
+    from eegcore.detection.explanation import Explainer
+
+# `run-3-held-out` gives, at each place, the fold's detector that never saw it.
+HELD_OUT = "-held-out"
+_BUILT_IN = {"spindles": "events", "stages": "stages"}
+_KEPT_EXPLAINERS = 8
+
+
+@dataclass(frozen=True)
+class Choice:
+    key: str
+    title: str
+    kind: str
+
+
+class Detectors:
+    """The learning code is imported only when a detector is used, so that pages open quickly."""
+
+    def __init__(self, database: Database, recordings: Recordings, runs: Runs) -> None:
+        self._database, self._recordings, self._runs = database, recordings, runs
+        self._home = database.path.parent
+        self._explainers: OrderedDict[object, Explainer] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def choices(self) -> list[Choice]:
+        done = [job for job in self._runs.all() if job.state == "done"]
+        with self._database.read() as db:
+            saved = db.execute("SELECT * FROM detectors ORDER BY id DESC").fetchall()
+        return [
+            *(Choice(f"run-{job.id}", job.name, job.request["task"]) for job in done),
+            *(Choice(f"saved-{row['id']}", row["title"], row["kind"]) for row in saved),
+            *(Choice(name, f"Built-in {name}", kind) for name, kind in _BUILT_IN.items()),
+        ]
+
+    def location(self, key: str) -> str:
+        """What `load_detector` and `start_from` take."""
+        origin, _, number = key.removesuffix(HELD_OUT).partition("-")
+        if key in _BUILT_IN:
+            return key
+        if origin == "run":
+            return str(self._runs.get(number).folder)
+        with self._database.read() as db:
+            row = db.execute("SELECT path FROM detectors WHERE id = ?", [number]).fetchone()
+        if origin != "saved" or row is None:
+            raise EegcoreError(f"There is no detector '{key}'. Choose another.")
+        return str(self._home / row["path"])
+
+    def load(self, key: str) -> "Detector":
+        from eegcore.detection.detector_file import load_detector
+
+        if key.startswith("run-"):
+            return self._runs.get(key.split("-")[1]).result().detector
+        return load_detector(self.location(key))
+
+    def save(self, detector: "Detector", title: str) -> str:
+        path = f"detectors/{secrets.token_hex(4)}.json"
+        with plain_os_errors():
+            detector.save(self._home / path)
+        with self._database.write() as db:
+            fields = [path, title, detector.kind]
+            number = db.execute("INSERT INTO detectors (path, title, kind) VALUES (?, ?, ?)", fields).lastrowid
+        return f"saved-{number}"
+
+    def explainer(self, key: str, recording: str, time_s: float = 0.0) -> "Explainer":
+        """It is kept for as long as nothing changes that detection depends on."""
+        from eegcore.detection.detector import material_for
+        from eegcore.detection.explanation import Explainer
+        from eegcore.detection.run import held_out_detector
+
+        entry, opened = self._recordings.get(recording), self._recordings.opened(recording)
+        detector = self.load(key)
+        if key.endswith(HELD_OUT):
+            detector = held_out_detector(self._runs.get(key.split("-")[1]).result(), recording, time_s) or detector
+        material = material_for(detector, opened)
+        cues = opened.events.labelled(*detector.labels) if detector.kind == "trials" else None
+        stages = opened.hypnogram.marks if detector.task.settings.get("only_stages") else opened.hypnogram.start_s % 30
+        state = (entry.name, entry.stamp, entry.rate_hz, entry.signal_unit, material.skip, cues, stages)
+        identity = (*state, tuple(material.channels.items()), detector.model_dump_json(exclude={"training"}))
+        with self._lock:
+            found = self._explainers.pop(identity, None) or Explainer(detector, material)
+            self._explainers[identity] = found
+            while len(self._explainers) > _KEPT_EXPLAINERS:
+                self._explainers.popitem(last=False)
+        return found
+
+    def marks(self, key: str, recording: str) -> Marks:
+        if key.endswith(HELD_OUT):
+            predictions = self._runs.get(key.split("-")[1]).result().predictions
+            return predictions.where(lambda mark: mark.recording == recording)
+        return self.explainer(key, recording).marks

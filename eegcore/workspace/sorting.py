@@ -1,0 +1,67 @@
+"""Telling what a file is, and which recording a file of marks belongs to."""
+
+import re
+from collections.abc import Sequence
+from os.path import commonprefix
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from eegcore.data import EegcoreError
+from eegcore.formats.mark_columns import is_mark_header, named_roles
+from eegcore.formats.mne_bridge import COMPANIONS
+from eegcore.formats.recordings import is_binary_recording, read_recording
+from eegcore.formats.study import is_study
+from eegcore.formats.text_signals import Columns, read_columns
+
+Kind = Literal["signal", "marks", "study", "companion"]
+_MOST_CODES = 15
+_LEAST_SAMPLES = 64
+_LEAST_PREFIX = 6
+
+
+def kind_of(path: Path) -> Kind:
+    headers = (path.with_suffix(suffix) for suffix in (".vhdr", ".set"))
+    if path.suffix.lower() in COMPANIONS and any(header.is_file() for header in headers):
+        return "companion"
+    if path.name.endswith("_description.txt"):
+        return "companion"
+    if is_binary_recording(path):
+        return "signal" if read_recording(path).channels else "marks"
+    if is_study(path):
+        return "study"
+    try:
+        return "signal" if _is_signal(read_columns(path)) else "marks"
+    except EegcoreError:
+        # A large text file can only be a signal, and is refused as one.
+        return "signal" if path.stat().st_size > 8 << 20 else "marks"
+
+
+def _is_signal(columns: Columns) -> bool:
+    values = columns.values
+    if columns.is_feature_table:
+        return values.shape[1] > 2 and not named_roles(columns.header).keys() & {"label", "stage", "end"}
+    if is_mark_header(columns.header) and named_roles(columns.header).keys() - {"onset", "label"}:
+        return False
+    is_onsets = values.shape[1] <= 3 and np.median(np.diff(values[:, 0]) if len(values) > 1 else 1) >= 0.2
+    is_onsets = is_onsets and bool((np.diff(values[:, 0]) >= 0).all()) and not (np.diff(values[:, 0]) == 1).all()
+    return len(values) >= _LEAST_SAMPLES and len(np.unique(values[:, -1])) > _MOST_CODES and not is_onsets
+
+
+def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None:
+    """The recording whose name the file's name holds, or begins like, if just one stands out."""
+    own = Path(file_name).stem.casefold()
+
+    def likeness(recording: str) -> int:
+        stem = re.sub(r"[_-](eeg|psg)$", "", Path(recording).stem.casefold())
+        if re.search(rf"(?<![a-z0-9]){re.escape(stem)}(?![0-9])", own):
+            return 1000 + len(stem)
+        shared = commonprefix([stem, own])
+        splits_number = shared[-1:].isdigit() and any(n[len(shared) :][:1].isdigit() for n in (stem, own))
+        has_number = any(letter.isdigit() for letter in shared)
+        return len(shared) if len(shared) >= _LEAST_PREFIX and has_number and not splits_number else 0
+
+    scores = list(map(likeness, recordings))
+    best = max(scores, default=0)
+    return recordings[scores.index(best)] if best and scores.count(best) == 1 else None

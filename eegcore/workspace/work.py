@@ -1,0 +1,45 @@
+"""What each kind of background job does."""
+
+from dataclasses import replace
+
+from eegcore.data import Study
+from eegcore.detection.cohort import apply_to_study
+from eegcore.detection.detector import Detector
+from eegcore.detection.night_dynamics import dynamics_by_stage
+from eegcore.detection.training import Request, run_request
+from eegcore.formats.files import write_json
+from eegcore.formats.study import read_study
+from eegcore.workspace.recordings import Recordings
+from eegcore.workspace.runs import Job
+
+RESULT = "result.json"
+MARKS = "marks.tsv"
+
+
+def do(job: Job, recordings: Recordings) -> None:
+    {"train": _train, "apply": _apply, "dynamics": _dynamics}[job.kind](job, _study(job, recordings))
+
+
+def _study(job: Job, recordings: Recordings) -> Study:
+    """The job's own marks, with each recording under its name and where its file now is."""
+    study = read_study(job.folder / "study.csv")
+    rows = []
+    for row, name in zip(study.rows, job.request["recordings"], strict=True):
+        rows.append(replace(row, recording=name, path=recordings.checked_path(name)))
+    return replace(study, rows=tuple(rows))
+
+
+def _train(job: Job, study: Study) -> None:
+    request = Request(**{name: v for name, v in job.request.items() if name not in ("recordings", "task")})
+    run_request(study, request, job.journal).save(job.folder)
+
+
+def _apply(job: Job, study: Study) -> None:
+    detector, scheduler = Detector(**job.request["detector"]), job.request["scheduler"]
+    cohort = apply_to_study(detector, study, job.folder / MARKS, scheduler, job.journal.reporter("Applying"))
+    write_json(job.folder / RESULT, cohort.rows)
+
+
+def _dynamics(job: Job, study: Study) -> None:
+    rows = dynamics_by_stage(study, job.request["channel"], job.request["epochs"], job.request["scheduler"], job.journal.reporter("Measuring epochs"))
+    write_json(job.folder / RESULT, rows)
