@@ -8,7 +8,7 @@ from scipy.integrate import odeint
 from eegcore.data.arrays import Floats
 from eegcore.features.nonlinear import dynamics
 
-SAMPLES = 30_000
+SAMPLES = 80_000
 _SETTLING = 1000
 
 

@@ -165,13 +165,21 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
     points = _embedded(values, lag, size + (lag > 1))
     horizon = min(max(12 * apart, 20), len(points) // 4)
     own, other = _nearest(points[:-horizon], apart)
-    distances = (np.linalg.norm(points[own + k] - points[other + k], axis=1) for k in range(horizon))
+    # In a flow, being a little ahead on the same path never grows, and would hide what does.
+    headings = np.gradient(points, axis=0) * (lag > 1)
+    headings /= np.linalg.norm(headings, axis=1, keepdims=True) + 1e-300
+    distances = (_across(points[own + k] - points[other + k], headings[own + k]) for k in range(horizon))
     y = np.array([np.log(found[found > 0]).mean() for found in distances])
     # Neighbours first turn into the fastest direction, and at last are as far apart as any two.
     level = np.log(np.linalg.norm(points - points[::-1], axis=1) + 1e-12).mean()
     first, stop = (int(np.argmax(np.r_[y, np.inf] > y[0] + s * (level - y[0]))) for s in _RISE)
     first = min(first, horizon - 3)
     return _fitted(np.arange(horizon) * step, y, first, max(stop, first + 3))
+
+
+def _across(offsets: Floats, headings: Floats) -> Floats:
+    along = (offsets * headings).sum(axis=1, keepdims=True)
+    return np.asarray(np.linalg.norm(offsets - along * headings, axis=1))
 
 
 def _fitted(x: Floats, y: Floats, first: int, stop: int) -> Curve:

@@ -49,6 +49,18 @@ def bayes_scores(features: Floats, priors: Floats, means: Floats, variances: Flo
 
 
 @numba.njit(cache=True, nogil=True)
+def held_out_scores(features: Floats, targets: Ints, class_count: int, edges: Ints) -> Floats:
+    """Score each run of rows between `edges` with a fit to all the other rows."""
+    scores = np.empty((class_count, len(targets)))
+    for part in range(len(edges) - 1):
+        first, stop = edges[part], edges[part + 1]
+        others = np.hstack((features[:, :first], features[:, stop:]))
+        fitted = fit_bayes(others, np.hstack((targets[:first], targets[stop:])), class_count)
+        scores[:, first:stop] = bayes_scores(features[:, first:stop].copy(), *fitted)
+    return scores
+
+
+@numba.njit(cache=True, nogil=True)
 def _auc_of_sorted(positives: Floats, negatives: Floats) -> float:
     below, level, total = 0, 0, 0
     for value in positives:

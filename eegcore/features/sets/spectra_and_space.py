@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats, Strings
 from eegcore.features import spatial
-from eegcore.features.measures import Column, Spectra, band_columns, shape_columns, wavelet_columns
+from eegcore.features.measures import TINY, Column, Spectra, band_columns, shape_columns, wavelet_columns
 from eegcore.features.resampling import window_samples
 from eegcore.features.signals import Signals
 from eegcore.features.windowed import ColumnSet
@@ -20,8 +20,10 @@ _BANDS = {
     "delta": (0.5, 4.0),
     "theta": (4.0, 8.0),
     "alpha": (8.0, 13.0),
-    "beta": (13.0, 30.0),
+    "beta": (13.0, 20.0),
+    "high_beta": (20.0, 30.0),
     "gamma": (30.0, 45.0),
+    "fast": (45.0, 70.0),
 }
 # Each band's edges, its name in words, and how many filters it gets.
 _SPATIAL_BANDS = {
@@ -58,6 +60,8 @@ class SpectraAndSpace(ColumnSet):
         return [
             *band_columns(spectra, _BANDS),
             Column("spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 45)),
+            *(_unsteadiness(spectra, band) for band in _BANDS),
+            _rhythmicity(spectra),
             *shape_columns(samples, rate_hz),
             *wavelet_columns(samples, rate_hz, 1, 5),
         ]
@@ -111,6 +115,18 @@ class SpectraAndSpace(ColumnSet):
 
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
         return bool(fitted)
+
+
+def _unsteadiness(spectra: Spectra, band: str) -> Column:
+    spread = np.log(spectra.in_pieces(*_BANDS[band])).std(axis=1)
+    return Column(f"{band}_unsteadiness", f"SD of log {band} power from second to second", band, "unsteadiness", spread)
+
+
+def _rhythmicity(spectra: Spectra) -> Column:
+    """The spectrum is tilted first, since its fall with frequency would hide a rhythm."""
+    inside = (spectra.frequencies_hz >= 2) & (spectra.frequencies_hz < 30)
+    tilted = spectra.densities.mean(axis=1)[:, inside] * spectra.frequencies_hz[inside] + TINY
+    return Column("rhythmicity", "log height of the strongest rhythm", "shape", "rhythmicity", np.log(tilted.max(axis=1) / tilted.mean(axis=1)))
 
 
 def _averaged(table: FeatureTable, count: int) -> FeatureTable:

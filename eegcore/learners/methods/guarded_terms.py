@@ -62,7 +62,7 @@ class GuardedTerms(Learner):
             return Solution(models[0], facts={"chosen": "the linear model; the search was not validated"})
         losses, hits = np.concatenate(checks, axis=2)
         saved = losses[0] - losses[1]
-        is_better = saved.mean() > saved.std() / np.sqrt(len(saved)) and hits[1].sum() >= hits[0].sum()
+        is_better = saved.mean() > saved.std() / np.sqrt(len(saved)) and hits[1].sum() > hits[0].sum() + 1
         front = [FrontPoint(m, float(own.mean()), MEASURE) for m, own in zip(models, hits, strict=True)]
         chosen = "the evolved terms" if is_better else "the linear model, which the search did not clearly beat"
         return Solution(models[int(is_better)], sorted(front, key=lambda p: p.model.nodes), {"chosen": chosen})

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from eegcore.data.arrays import Bools, Floats
+from eegcore.data.arrays import Floats
 from eegcore.evolution.evaluator import evaluate_all
 from eegcore.evolution.formula import Formula
 from eegcore.evolution.grammar import Grammar
@@ -24,22 +24,29 @@ from eegcore.evolution.randomness import seeded
 from eegcore.evolution.text import formula_text
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.classifiers import Classifier, PublishedName, balanced, held_rows
-from eegcore.learners.quick_bayes import bayes_scores, fit_bayes, mean_auc
+from eegcore.learners.quick_bayes import held_out_scores, mean_auc
 
 MEASURE = "ROC AUC"
 _WORST = 0.0
 _MOST_ROWS = 4000
 _FITNESS_ROWS = 600
+_PARTS = 3
 _GENERATIONS_A_SAMPLE = 10
 
 
 class Fitness:
-    """The AUC on some rows of a classifier that was trained on the others."""
+    """The AUC on rows that the classifier was not trained on.
 
-    def __init__(self, problem: Problem, is_held: Bools, classifier: Classifier) -> None:
-        order = np.argsort(is_held, kind="stable")
+    Naive Bayes is quick enough to leave each of a few parts out in turn. Pooling their scores
+    also tests that a feature means the same in different people.
+    """
+
+    def __init__(self, problem: Problem, classifier: Classifier, random: np.random.Generator) -> None:
+        parts = (random.permutation(problem.groups.max() + 1) % _PARTS)[problem.groups]
+        order = np.argsort(parts, kind="stable")
         self.columns, self.targets = problem.columns.take(order, 1), problem.targets[order]
-        self._is_held, self._split = is_held[order], int((~is_held).sum())
+        self.edges = np.unique(np.searchsorted(parts[order], np.arange(_PARTS + 1)))
+        self._is_held = held_rows(problem, random)[order]
         self._classifier, self._class_count = classifier, len(problem.classes)
         self._known: dict[bytes, float] = {}
 
@@ -54,9 +61,7 @@ class Fitness:
             return _WORST
         if self._classifier.name != "naive-bayes":
             return self._classifier.held_out_auc(features.T, self.targets, self._is_held)
-        split = self._split
-        fitted = fit_bayes(features[:, :split].copy(), self.targets[:split], self._class_count)
-        return mean_auc(bayes_scores(features[:, split:].copy(), *fitted), self.targets[split:])
+        return mean_auc(held_out_scores(features, self.targets, self._class_count, self.edges), self.targets)
 
 
 class MarkedTree(Learner):
@@ -112,14 +117,13 @@ class MarkedTree(Learner):
     def _search(self, problem: Problem, classifier: Classifier) -> Formula:
         """Fitness rows are drawn anew now and then. Each generation's best is judged on all."""
         random = np.random.default_rng(problem.seed)
-        judges = [Fitness(problem, held_rows(problem, random), classifier) for _ in range(3)]
-        judges = judges if classifier.name == "naive-bayes" else judges[:1]
+        judge = Fitness(problem, classifier, random)
         samples: list[Fitness] = []
 
         def fitness_of(population: Sequence[Individual]) -> list[float]:
             if not samples:
                 sample = balanced(problem, _FITNESS_ROWS, random)
-                samples.extend([Fitness(sample, held_rows(sample, random), classifier)] * _GENERATIONS_A_SAMPLE)
+                samples.extend([Fitness(sample, classifier, random)] * _GENERATIONS_A_SAMPLE)
             return list(map(samples.pop(), population))
 
         grammar = Grammar(OPERATOR_NAMES, len(problem.columns))
@@ -128,7 +132,7 @@ class MarkedTree(Learner):
         for number, (population, fitnesses) in enumerate(marked_search(grammar, breeding, fitness_of), 1):
             leader = population[int(np.argmax(fitnesses))]
             is_judged = number == 1 or number % 3 == 0 or number == self.generations
-            if is_judged and (merit := np.mean([judge(leader) for judge in judges])) > record:
+            if is_judged and (merit := judge(leader)) > record:
                 record, best = float(merit), grammar.formula(leader.tree)
                 text = formula_text(best, problem.input_names)
             state = (max(fitnesses), float(np.mean(fitnesses)), record, len(best), text)

@@ -23,6 +23,8 @@ _workspace: Workspace | None = None
 
 def server_options() -> dict[str, Any]:
     """The keywords for `st.App`. Where serving would not be safe, the process ends here."""
+    from eegcore.ui.viewer.routes import viewer_routes
+
     global _workspace
     # Whatever this process or a library in it writes is for the owner alone.
     os.umask(0o077)
@@ -33,7 +35,8 @@ def server_options() -> dict[str, Any]:
         raise SystemExit(str(error)) from None
     except OSError as error:
         raise SystemExit(describe_os_error(error)) from None
-    return {"middleware": [Middleware(Gate, sign_in=sign_in)], "lifespan": _start}
+    gate = Middleware(Gate, sign_in=sign_in)
+    return {"middleware": [gate], "routes": viewer_routes(_workspace), "lifespan": _start}
 
 
 def served_workspace() -> Workspace:
@@ -62,6 +65,7 @@ def _address() -> str:
 
 @asynccontextmanager
 async def _start(_: st.App) -> AsyncIterator[None]:
+    served_workspace().imports.tidy(older_than_s=600)
     served_workspace().runs.resume()
     _announce()
     yield
