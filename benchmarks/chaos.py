@@ -22,12 +22,16 @@ def _iterated(step: Callable[[float, float], tuple[float, float]], nudge: float)
 
 def _integrated(flow: Callable[..., tuple[float, ...]], step: float, nudge: float) -> Floats:
     times = np.arange(SAMPLES + _SETTLING) * step
-    return np.asarray(odeint(lambda state, _: flow(*state), [1 + nudge, 1, 1], times)[_SETTLING:, 0])
+    return np.asarray(
+        odeint(lambda state, _: flow(*state), [1 + nudge, 1, 1], times)[_SETTLING:, 0]
+    )
 
 
 def systems(nudge: float = 0.0) -> dict[str, tuple[Floats, float, float, float]]:
     """Each system's series, its step, and its known D2 and L1. `nudge` moves the start."""
-    lorenz = _integrated(lambda x, y, z: (10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z), 0.01, nudge)
+    lorenz = _integrated(
+        lambda x, y, z: (10 * (y - x), x * (28 - z) - y, x * y - 8 / 3 * z), 0.01, nudge
+    )
     rossler = _integrated(lambda x, y, z: (-y - z, x + 0.2 * y, 0.2 + z * (x - 5.7)), 0.1, nudge)
     return {
         "Logistic": (_iterated(lambda x, _: (4 * x * (1 - x), 0.0), nudge), 1.0, 1.0, 0.693),

@@ -65,6 +65,10 @@ def series_colour(position: int) -> str:
     return SERIES_COLOURS[position % len(SERIES_COLOURS)]
 
 
+def class_colour(name: str, position: int) -> str:
+    return STAGE_COLOURS.get(name) or (GREY if name == "background" else series_colour(position))
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"

@@ -62,4 +62,7 @@ def marks(
     read = read_mark_file(file, MarkOptions(epoch, codes))
     for warning in read.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    print(marks_table(read.marks.with_fields(scorer=read.scorer) if read.scorer else read.marks), end="")
+    print(
+        marks_table(read.marks.with_fields(scorer=read.scorer) if read.scorer else read.marks),
+        end="",
+    )

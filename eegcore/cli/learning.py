@@ -48,7 +48,10 @@ def train(
 
     request = Request(recipe, label or (), scorer, seed, split, _pairs(settings or ()), scheduler)
     if expected_s := request.expected_fit_s():
-        print(f"This classifier is slow: expect about {expected_s / 60:.0f} min for each fit.", file=sys.stderr)
+        print(
+            f"This classifier is slow: expect about {expected_s / 60:.0f} min for each fit.",
+            file=sys.stderr,
+        )
     read, journal = read_study(study), Journal(out)
     journal.go_on()
     with watching(journal):
@@ -72,14 +75,19 @@ def _print_run(run: "Run", out: Path) -> None:
     print(f"{figures}; {run.detector.nodes} nodes" if figures else f"{run.detector.nodes} nodes")
     for pair in run.report.get("agreement", ()):
         figure = pair[run.report["headline"]]
-        print(f"{' and '.join(pair['scorers'])} agree at {figure:.3f}." if figure is not None else "", end="\n")
+        print(
+            f"{' and '.join(pair['scorers'])} agree at {figure:.3f}." if figure is not None else "",
+            end="\n",
+        )
     for note in run.report["notes"]:
         print(f"Note: {note}", file=sys.stderr)
     print(f"The results are in {out}")
 
 
 def detect(
-    detector: Annotated[str, typer.Argument(metavar="DETECTOR", help="A file, spindles or stages.")],
+    detector: Annotated[
+        str, typer.Argument(metavar="DETECTOR", help="A file, spindles or stages.")
+    ],
     source: Annotated[Path, typer.Argument(metavar="RECORDING|STUDY.csv")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .tsv, .csv or .edf file of marks.")],
     rate: RateOption = None,
@@ -90,20 +98,29 @@ def detect(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Apply a detector to a recording or a whole study."""
-    from eegcore.detection.detector import channel_names
+    from eegcore.data.electrodes import channel_names
     from eegcore.detection.detector_file import load_detector
     from eegcore.formats.files import existing_file
     from eegcore.formats.study import is_study, read_study
 
     loaded, path = load_detector(detector), existing_file(source)
     rows = read_study(path).rows if is_study(path) else (StudyRow(path.name, path),)
-    inputs = {f.resolve() for r in rows for f in (r.path, r.marks, r.hypnogram, path, Path(detector)) if f}
+    inputs = {
+        f.resolve() for r in rows for f in (r.path, r.marks, r.hypnogram, path, Path(detector)) if f
+    }
     if out.resolve() in inputs:
-        raise EegcoreError(f"'{out}' is one of the inputs, and would be lost. Choose another --out.")
+        raise EegcoreError(
+            f"'{out}' is one of the inputs, and would be lost. Choose another --out."
+        )
     given = channel_names(channel)
     study = Study(
         tuple(
-            replace(r, rate_hz=r.rate_hz or rate, signal_unit=r.signal_unit or unit, channels=given or r.channels)
+            replace(
+                r,
+                rate_hz=r.rate_hz or rate,
+                signal_unit=r.signal_unit or unit,
+                channels=given or r.channels,
+            )
             for r in rows
         )
     )
@@ -139,7 +156,9 @@ def _detect_in_study(detector: "Detector", study: Study, out: Path, scheduler: s
     for row in cohort.failures:
         print(f"{row['recording']}: {row['error']}", file=sys.stderr)
     done = len(cohort.rows) - len(cohort.failures)
-    print(f"{done} of {len(cohort.rows)} recordings are done, {cohort.skipped} of them from before.")
+    print(
+        f"{done} of {len(cohort.rows)} recordings are done, {cohort.skipped} of them from before."
+    )
     print(f"The marks are in {out}, and a row for each recording in {summary_path(out)}")
     if cohort.failures:
         raise typer.Exit(SOME_FAILED)
@@ -157,4 +176,6 @@ def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
     print(f"{recipe.summary}\n\nfeatures={recipe.features}\nlearner={recipe.learner}")
     for setting in recipe.settings.values():
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
-        print(f"{setting.name + '=' + setting_text(setting.default):<27} {setting.description}{choices}")
+        print(
+            f"{setting.name + '=' + setting_text(setting.default):<27} {setting.description}{choices}"
+        )

@@ -45,7 +45,12 @@ def watching(journal: Journal) -> Iterator[None]:
             while not bars.disable and not ended.wait(0.5):
                 now = journal.progress()
                 best = (f"{name}: {now.fits[name][-1].best:.3f}" for name in now.running[:1])
-                bars.update(bar, description=", ".join([now.phase, *best]), completed=now.done, total=now.total or None)
+                bars.update(
+                    bar,
+                    description=", ".join([now.phase, *best]),
+                    completed=now.done,
+                    total=now.total or None,
+                )
 
         threading.Thread(target=watch, daemon=True).start()
         try:

@@ -24,6 +24,11 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W_]+", label.upper())
 
 
+def channel_names(joined: str | None) -> tuple[str, ...]:
+    """The labels in `C3+C4`."""
+    return tuple(filter(None, map(str.strip, (joined or "").split("+"))))
+
+
 def plain_name(label: str) -> str:
     """Spell a label so that `EEG C3-REF`, `c3` and `C3..` are equal."""
     words = [word for word in _words(label) if word not in _NEUTRAL_WORDS]

@@ -138,7 +138,9 @@ def _row_marks(row: StudyRow, source: Source, notes: list[str]) -> tuple[Marks |
     marks = read[row.marks] if row.marks else own
     stages = read[row.hypnogram] if row.hypnogram else Hypnogram(marks).marks or own
     # An empty file of marks says that there were none; no annotations say nothing.
-    is_scored = any(not m.is_stage and not m.is_artefact for m in marks) or (row.marks and not marks)
+    is_scored = any(not m.is_stage and not m.is_artefact for m in marks) or (
+        row.marks and not marks
+    )
     has_artefacts = any(mark.is_artefact for mark in marks)
     return (marks if is_scored or has_artefacts else None), Hypnogram(stages).marks
 

@@ -46,14 +46,20 @@ def applied(detector: Detector, opened: Opened) -> Applied:
     material = material_for(detector, opened)
     signals = material.signals
     if signals and not signals.live_roles():
-        raise EegcoreError(f"The signal of '{opened.name}' is flat throughout. Name another channel.")
+        raise EegcoreError(
+            f"The signal of '{opened.name}' is flat throughout. Name another channel."
+        )
     task = task_of(detector)
     marks, looked_at = task.applied(detector, material)
     recording = opened.source if isinstance(opened.source, Recording) else None
     channel = next(iter(material.channels.values()), None)
-    measures = event_measures(marks, recording, opened.hypnogram, channel) if task.kind == "events" else {}
+    measures = (
+        event_measures(marks, recording, opened.hypnogram, channel) if task.kind == "events" else {}
+    )
     figures = {"analysed_min": round(looked_at.total_s / 60, 3)}
-    figures |= summary(task.kind, marks, looked_at, opened.hypnogram) if looked_at or not marks else {}
+    figures |= (
+        summary(task.kind, marks, looked_at, opened.hypnogram) if looked_at or not marks else {}
+    )
     return Applied(marks, measures, figures, opened.notes)
 
 
@@ -115,7 +121,11 @@ def _one(detector: Detector, case: Case) -> dict[str, Any] | str:
 
 
 def _written(
-    detector: Detector, cases: Sequence[Case], paths: Sequence[Path], failed: dict[int, str], out: Path
+    detector: Detector,
+    cases: Sequence[Case],
+    paths: Sequence[Path],
+    failed: dict[int, str],
+    out: Path,
 ) -> list[dict[str, Any]]:
     delimiter = "," if out.suffix.lower() == ".csv" else "\t"
     header = [*_COLUMNS, *(EVENT_COLUMNS if detector.kind == "events" else ())]
@@ -124,10 +134,27 @@ def _written(
         file.write(table_text(header, [], delimiter))
         for position, (case, path) in enumerate(zip(cases, paths, strict=True)):
             error = failed.get(position, "The run was stopped before this recording.")
-            result = read_json(path) if path.is_file() else {"marks": [], "summary": {"error": error}}
+            result = (
+                read_json(path) if path.is_file() else {"marks": [], "summary": {"error": error}}
+            )
             file.write(table_text(header, result["marks"], delimiter).partition("\n")[2])
-            groups = {f"group_{k}" if k in result["summary"] else k: v for k, v in case.facts.groups.items()}
-            rows.append({"recording": case.name, "subject": case.facts.subject, **groups, **result["summary"]})
-    names = sorted(dict.fromkeys(n for row in rows for n in [*row, "error"]), key=lambda n: n in ("warnings", "error"))
-    write_atomically(summary_path(out), table_text(names, ([r.get(n) for n in names] for r in rows), delimiter))
+            groups = {
+                f"group_{k}" if k in result["summary"] else k: v
+                for k, v in case.facts.groups.items()
+            }
+            rows.append(
+                {
+                    "recording": case.name,
+                    "subject": case.facts.subject,
+                    **groups,
+                    **result["summary"],
+                }
+            )
+    names = sorted(
+        dict.fromkeys(n for row in rows for n in [*row, "error"]),
+        key=lambda n: n in ("warnings", "error"),
+    )
+    write_atomically(
+        summary_path(out), table_text(names, ([r.get(n) for n in names] for r in rows), delimiter)
+    )
     return rows

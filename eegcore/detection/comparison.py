@@ -34,7 +34,9 @@ def compare_scorers(opened: Opened, first: str, second: str) -> list[Comparison]
         if theirs := other.marks.labelled(label):
             matching = match(theirs, one.marks.labelled(label), one.scored & other.scored)
             alone = ((first, matching.misses), (second, matching.false_alarms))
-            marks = Marks(replace(m, label=f"{label}: only {name}") for name, own in alone for m in own)
+            marks = Marks(
+                replace(m, label=f"{label}: only {name}") for name, own in alone for m in own
+            )
             found.append(Comparison(label, "F1", matching.counts.f1, marks))
     if {first, second} <= opened.hypnograms.keys():
         found.append(compare_stages(opened.hypnograms[first], opened.hypnograms[second]))
@@ -47,4 +49,6 @@ def compare_stages(first: Hypnogram, second: Hypnogram) -> Comparison:
     differs = (one != other) & (one != UNSCORED) & (other != UNSCORED)
     rows = zip(onsets_s[differs].tolist(), one[differs], other[differs], strict=True)
     marks = Marks(Mark(onset_s, EPOCH_S, f"{a} against {b}") for onset_s, a, b in rows)
-    return Comparison("stages", "κ", class_scores(confusion(one, other, STAGES), STAGES)["kappa"], marks)
+    return Comparison(
+        "stages", "κ", class_scores(confusion(one, other, STAGES), STAGES)["kappa"], marks
+    )

@@ -1,6 +1,5 @@
 """A detector: formulas, the features that they read, and how their scores become marks."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -8,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Input, Marks, Recording, Windows
-from eegcore.data.arrays import Floats
+from eegcore.data.electrodes import channel_names
 from eegcore.detection.cases import HYPNOGRAM_SCORER, Opened
 from eegcore.detection.channels import bound
 from eegcore.detection.material import Material
@@ -81,10 +80,6 @@ class Detector(Stored):
 
     def save(self, path: str | Path) -> None:
         write_json(Path(path), self.model_dump(mode="json"))
-
-
-def channel_names(joined: str | None) -> tuple[str, ...]:
-    return tuple(filter(None, map(str.strip, (joined or "").split("+"))))
 
 
 def task_of(detector: Detector) -> Task:

@@ -29,7 +29,9 @@ class Trace:
     scores: Floats
 
     @classmethod
-    def of(cls, windows: Windows, step_s: float, log_scores: Floats, smooth_s: float = 0) -> "Trace":
+    def of(
+        cls, windows: Windows, step_s: float, log_scores: Floats, smooth_s: float = 0
+    ) -> "Trace":
         """`log_scores[row]` holds the background's score and then the event's."""
         half_s = np.minimum(windows.durations_s, step_s) / 2
         centres_s = windows.centres_s
@@ -47,7 +49,9 @@ class Trace:
         good = np.isfinite(self.scores)
         starts_s, ends_s = self.starts_s[good], self.ends_s[good]
         is_break = starts_s[1:] - ends_s[:-1] > 1e-4
-        return starts_s[np.r_[True, is_break][: len(ends_s)]], ends_s[np.r_[is_break, True][: len(ends_s)]]
+        return starts_s[np.r_[True, is_break][: len(ends_s)]], ends_s[
+            np.r_[is_break, True][: len(ends_s)]
+        ]
 
 
 class EventDecision(Stored):
@@ -153,7 +157,9 @@ def _end_to_end(traces: Sequence[Trace], truths: Sequence[Truth]) -> tuple[Trace
         if len(trace.scores):
             shift_s = at_s - min([trace.starts_s[0], *truth.edges_s[:1]])
             moved.append(Trace(trace.starts_s + shift_s, trace.ends_s + shift_s, trace.scores))
-            parts.append((truth.starts_s + shift_s, truth.ends_s + shift_s, truth.edges_s + shift_s))
+            parts.append(
+                (truth.starts_s + shift_s, truth.ends_s + shift_s, truth.edges_s + shift_s)
+            )
             at_s = max([trace.ends_s[-1], *truth.edges_s[-1:]]) + shift_s + _APART_S
     return Trace.joined(moved), Truth(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -164,7 +170,9 @@ def _thresholds(trace: Trace, truth: Truth, step_s: float, anchor: EventDecision
         return anchor.threshold + np.linspace(-1.5, 1.5, _THRESHOLDS)
     scores = trace.scores[np.isfinite(trace.scores)]
     marked = max((truth.ends_s - truth.starts_s).sum() / step_s, 1.0) / len(scores)
-    shares = np.geomspace(min(4 * marked, (1 + min(marked, 1)) / 2), min(marked, 1) / 6, _THRESHOLDS)
+    shares = np.geomspace(
+        min(4 * marked, (1 + min(marked, 1)) / 2), min(marked, 1) / 6, _THRESHOLDS
+    )
     return np.asarray(np.quantile(scores, 1 - shares))
 
 

@@ -14,7 +14,7 @@ from eegcore.data.marks import UNSCORED
 class Example:
     """A label for each row of `table`, or `?`. `known` is all the time that can be scored.
 
-    `truth` holds the marks of an event task, and `held` the part of `known` that the rows cover.
+    `truth` holds the marks of events or trials, and `held` the part of `known` that the rows cover.
     `facts` are for the report.
     """
 

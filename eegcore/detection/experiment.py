@@ -87,7 +87,9 @@ class Experiment:
             )
             for fit, result in self.tested()
         )
-        results = [result for _, result in sorted(self.pool.as_done(jobs), key=itemgetter(0)) if result]
+        results = [
+            result for _, result in sorted(self.pool.as_done(jobs), key=itemgetter(0)) if result
+        ]
         return recipe.make_task().scores(records_of(results))
 
     def _planned(self) -> Iterator[Fit]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eegcore.data import FeatureTable, Mark, Marks
+from eegcore.data import FeatureTable, Mark, Marks, Spans
 from eegcore.data.arrays import Floats
 from eegcore.detection.detector import Detector, features_of, task_of
 from eegcore.detection.event_decision import Trace
@@ -38,8 +38,12 @@ class Explainer:
         self.detector, self.material, self._task = detector, material, task_of(detector)
 
     @cached_property
+    def applied(self) -> tuple[Marks, Spans]:
+        return self._task.applied(self.detector, self.material)
+
+    @property
     def marks(self) -> Marks:
-        return self._task.apply(self.detector, self.material)
+        return self.applied[0]
 
     @cached_property
     def doubts(self) -> list[tuple[Mark, float]]:
@@ -54,7 +58,9 @@ class Explainer:
         if features_of(self.detector).is_local and self._task.kind != "stages":
             return self._task.rows_near(self.detector, self.material, start_s, end_s)
         windows = self._whole.windows
-        return self._whole.take((windows.ends_s > start_s + 1e-3) & (windows.onsets_s < end_s - 1e-3))
+        return self._whole.take(
+            (windows.ends_s > start_s + 1e-3) & (windows.onsets_s < end_s - 1e-3)
+        )
 
     def over(self, start_s: float, end_s: float) -> Explanation:
         model, task = self.detector.model, self._task
@@ -73,7 +79,9 @@ class Explainer:
             rows = (ranks == (best, next_best)).all(axis=1)
             added[rows] = model.contributions(table.values[rows], best, next_best)
         margins = -np.diff(np.take_along_axis(scores, ranks, axis=1))[:, 0]
-        return Explanation(table.windows.onsets_s, table.windows.ends_s, margins, 0.0, self._largest(added))
+        return Explanation(
+            table.windows.onsets_s, table.windows.ends_s, margins, 0.0, self._largest(added)
+        )
 
     def _largest(self, added: Floats) -> dict[str, Floats]:
         sizes = np.abs(np.nan_to_num(added)).max(axis=0, initial=0)
@@ -96,7 +104,9 @@ class Explainer:
         said = f"The formulas favour {first} over {second}, {self._because(added, values, 1)}."
         given = next((m.label for m in self.marks if m.onset_s <= centre_s < m.end_s), None)
         is_overruled = self._task.kind == "stages" and given not in (None, model.classes[best])
-        return said + (f" With its neighbours or votes counted, it was given {given}." if is_overruled else "")
+        return said + (
+            f" With its neighbours or votes counted, it was given {given}." if is_overruled else ""
+        )
 
     def _of_event(self, start_s: float, end_s: float) -> str:
         found = self.over(start_s, end_s)
@@ -112,7 +122,9 @@ class Explainer:
         if found.scores[peak] <= found.threshold:
             sign = -1 if added.min(initial=0) < -0.3 else 1
             lead = "held down" if sign < 0 else "raised too little,"
-            return f"{score}, under {threshold}; it was {lead} {self._because(added, values, sign)}."
+            return (
+                f"{score}, under {threshold}; it was {lead} {self._because(added, values, sign)}."
+            )
         is_marked = any(m.onset_s < end_s and m.end_s > start_s for m in self.marks)
         but = "" if is_marked else " It gave no mark, since its length or stage does not qualify."
         return f"{score}, above {threshold}, {self._because(added, values, 1)}.{but}"

@@ -17,15 +17,17 @@ from eegcore.learners.model import Model
 _LEAST_PEOPLE = 4
 _STRETCHES = 8
 _SHOWN_VALUES = 250
+_PLOTTED_TRIALS, _PLOTTED_TERMS = 5000, 12
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """`front` holds detectors of other sizes, and `facts` what the report tells of the fit."""
+    """`front` holds detectors of other sizes. `facts` are for the report, and `shown` for pages."""
 
     detector: Detector
     front: list[dict[str, Any]]
     facts: dict[str, Any]
+    shown: dict[str, Any]
 
 
 def fit(
@@ -34,7 +36,7 @@ def fit(
     seed: int,
     monitor: Monitor = unwatched,
     start: Detector | None = None,
-    with_front: bool = False,
+    is_shown: bool = False,
 ) -> Fitted:
     recipe = plan.recipe
     task, features = recipe.make_task(), recipe.make_features()
@@ -44,7 +46,9 @@ def fit(
     anchor = start if plan.target.uses_reviews and not plan.target.independent else None
     groups = None if task.rows_are_independent and _few_people(examples) else _groups(examples)
     learner = recipe.make_learner().set_params(random_state=seed)
-    learner.fit(table.values, labels, groups, table.names, monitor, start and start.model, bool(anchor))
+    learner.fit(
+        table.values, labels, groups, table.names, monitor, start and start.model, bool(anchor)
+    )
 
     def detector_of(model: Model) -> Detector:
         undecided = Detector(
@@ -62,11 +66,17 @@ def fit(
 
     solution = learner.solution_
     front = [
-        {"measure": p.measure, "score": p.score, "detector": detector_of(p.model).model_dump(mode="json")}
-        for p in (solution.front if with_front else ())
+        {
+            "measure": p.measure,
+            "score": p.score,
+            "detector": detector_of(p.model).model_dump(mode="json"),
+        }
+        for p in (solution.front if is_shown else ())
     ]
-    shown = {"distributions": _distributions(solution.model, table, labels)} if with_front else {}
-    return Fitted(detector_of(solution.model), front, solution.facts | shown)
+    shown = {"distributions": _distributions(solution.model, table, labels)} if is_shown else {}
+    if is_shown and task.kind == "trials":
+        shown["plotted"] = _plotted(solution.model, table, examples)
+    return Fitted(detector_of(solution.model), front, solution.facts, shown)
 
 
 def training_rows(examples: Sequence[Example]) -> tuple[FeatureTable, Strings]:
@@ -104,3 +114,16 @@ def _distributions(model: Model, table: FeatureTable, labels: Strings) -> dict[s
         for term, column in zip(found, own.T, strict=False):
             found[term][name] = [float(f"{v:.4g}") for v in np.quantile(column, shares)]
     return found
+
+
+def _plotted(model: Model, table: FeatureTable, examples: Sequence[Example]) -> dict[str, Any]:
+    """Each trial, with its value on the terms that sway the decision most."""
+    values = table.select(model.inputs).values[:_PLOTTED_TRIALS]
+    sway = np.abs(model.contributions(values, 1, 0)).mean(axis=0)
+    terms = model.term_values(values)
+    trials = [[e.name, m.onset_s, m.label] for e in examples for m in e.truth][:_PLOTTED_TRIALS]
+    kept = np.argsort(-sway, kind="stable")[:_PLOTTED_TERMS]
+    return {
+        "trials": trials,
+        "values": {model.terms[i].name: [float(f"{v:.4g}") for v in terms[:, i]] for i in kept},
+    }

@@ -38,7 +38,7 @@ class FitJob:
             return None
         history: list[Generation] = []
         monitor = self.journal.monitor(self.number, history) if self.journal else unwatched
-        fitted = fit(self.plan, self.examples, self.seed, monitor, self.start, is_final)
+        fitted = fit(self.plan, self.examples, self.seed, monitor, self.start, not self.tests)
         if self._is_stopped and not is_final:
             return None
         kept = history[: -1 : len(history) // _KEPT_GENERATIONS + 1] + history[-1:]
@@ -46,6 +46,7 @@ class FitJob:
             "detector": fitted.detector.model_dump(mode="json"),
             "front": fitted.front,
             "facts": fitted.facts,
+            "shown": fitted.shown,
             "history": [asdict(generation) | {"formula": ""} for generation in kept],
             "cut_short": self._is_stopped,
             "tests": {c.name: self._test(fitted.detector, c, part) for c, part in self.tests},
@@ -57,7 +58,9 @@ class FitJob:
 
     def _test(self, detector: Detector, case: Case, part: Spans) -> Json:
         opened = self.plan.open(case)
-        outcome = task_of(detector).test(detector, self.plan.material(opened), self.plan.target, part)
+        outcome = task_of(detector).test(
+            detector, self.plan.material(opened), self.plan.target, part
+        )
         pieces = self.old.unseen(self.plan.checksums[case.name]) if self.old else []
         return {
             "marks": [astuple(mark) for mark in outcome.marks],

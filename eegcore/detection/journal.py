@@ -112,7 +112,9 @@ class Journal:
             logs = {n: self._generations(n) for n in range(len(state["names"]))}
         except FileNotFoundError:
             return Progress()
-        live = [n for n, log in logs.items() if log and not (self.folder / f"done/{n}.json").exists()]
+        live = [
+            n for n, log in logs.items() if log and not (self.folder / f"done/{n}.json").exists()
+        ]
         done = state["done"] + sum(logs[n][-1].number / max(logs[n][-1].planned, 1) for n in live)
         gained, spent_s = done - state["before"], time.time() - state["began"]
         left_s = max(spent_s * (state["total"] - done) / gained, 0) if gained > 0.05 else None

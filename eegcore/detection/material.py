@@ -24,9 +24,11 @@ class Material:
         """Skip the artefacts on these channels, unless they are what is `learnt`."""
         used = {plain_name(label) for label in channels.values()}
         artefacts = opened.events.where(
-            lambda mark: mark.is_artefact
-            and mark.label.casefold() not in map(str.casefold, learnt)
-            and (mark.channel is None or plain_name(mark.channel) in used)
+            lambda mark: (
+                mark.is_artefact
+                and mark.label.casefold() not in map(str.casefold, learnt)
+                and (mark.channel is None or plain_name(mark.channel) in used)
+            )
         )
         return cls(opened, channels, artefacts.spans)
 

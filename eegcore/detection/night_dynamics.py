@@ -21,9 +21,14 @@ _MOST_RATE_HZ = 128.0
 
 def epoch_series(recording: Recording, label: str, onset_s: float) -> tuple[Floats, float]:
     """An epoch's samples and their rate."""
-    own_hz, values = recording.channel(label).rate_hz, recording.read(label, onset_s, onset_s + EPOCH_S)
+    own_hz, values = (
+        recording.channel(label).rate_hz,
+        recording.read(label, onset_s, onset_s + EPOCH_S),
+    )
     rate_hz = min(own_hz, _MOST_RATE_HZ)
-    return resampled(values, own_hz, rate_hz, np.arange(round(EPOCH_S * rate_hz)) / rate_hz), rate_hz
+    return resampled(
+        values, own_hz, rate_hz, np.arange(round(EPOCH_S * rate_hz)) / rate_hz
+    ), rate_hz
 
 
 def figures_of(found: Dynamics, rate_hz: float) -> dict[str, float]:
@@ -43,7 +48,11 @@ def _measured(values: Floats, rate_hz: float) -> dict[str, float] | None:
 
 
 def dynamics_by_stage(
-    study: Study, label: str, most_each: int, scheduler: str | None, advance: Callable[[int, int], bool]
+    study: Study,
+    label: str,
+    most_each: int,
+    scheduler: str | None,
+    advance: Callable[[int, int], bool],
 ) -> list[dict[str, Any]]:
     """A row for up to `most_each` epochs of each stage, spread over the study's first recording."""
     opened = open_case(cases_of(study)[0])
@@ -54,7 +63,9 @@ def dynamics_by_stage(
     onsets_s = onsets_s[recording.spans.covers(onsets_s, onsets_s + EPOCH_S)]
     stages = opened.hypnogram.stages_over(onsets_s)
     by_stage = {stage: onsets_s[stages == stage].tolist() for stage in STAGES}
-    epochs = [(s, t) for s, own in by_stage.items() for t in own[:: (len(own) - 1) // most_each + 1 or 1]]
+    epochs = [
+        (s, t) for s, own in by_stage.items() for t in own[:: (len(own) - 1) // most_each + 1 or 1]
+    ]
     rows = []
     with pool(scheduler) as workers:
         jobs = (partial(_measured, *epoch_series(recording, label, t)) for _, t in epochs)

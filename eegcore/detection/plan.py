@@ -58,7 +58,11 @@ class Plan:
     def material(self, opened: Opened) -> Material:
         source, named, bad = opened.source, opened.channels, opened.bad_channels
         needed = [self.only_role] if self.only_role else None
-        roles = bound(source, self.channels, named, bad, needed) if isinstance(source, Recording) else {}
+        roles = (
+            bound(source, self.channels, named, bad, needed)
+            if isinstance(source, Recording)
+            else {}
+        )
         return Material.of(opened, roles, self.target.labels)
 
 
@@ -162,7 +166,9 @@ def _shuffled(plan: Plan, cases: Sequence[Case]) -> Plan:
     if plan.recipe.kind != "trials":
         raise EegcoreError("Only trials' labels can be shuffled. Leave out shuffle_labels.")
     order = np.random.default_rng(plan.seed).permutation(len(cases)).tolist()
-    labels = {c.name: (cases[i].facts.label, plan.seed + i) for c, i in zip(cases, order, strict=True)}
+    labels = {
+        c.name: (cases[i].facts.label, plan.seed + i) for c, i in zip(cases, order, strict=True)
+    }
     return replace(plan, shuffled=labels)
 
 
@@ -186,6 +192,8 @@ def example_of(case: Case, plan: Plan) -> Example:
     table = replace(example.table, values=example.table.values.astype(np.float32, copy=False))
     signals = material.signals
     rates_hz = [signals.rate_hz(role) for role in signals.roles] if signals else []
-    cautions = [text for rate_hz in set(rates_hz) for text in recipe.make_features().cautions(rate_hz)]
+    cautions = [
+        text for rate_hz in set(rates_hz) for text in recipe.make_features().cautions(rate_hz)
+    ]
     notes = (*opened.notes, *example.notes, *sorted(cautions))
     return replace(example, table=table, subject=case.facts.subject, notes=notes)

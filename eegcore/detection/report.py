@@ -23,7 +23,9 @@ _LIBRARIES = ("eegcore", "numpy", "scipy", "scikit-learn", "numba", "deap", "pyw
 _MOST_NOTES = 60
 
 
-def make_run(experiment: Experiment, provenance: Json, notes: Sequence[str], analyses: list[Json]) -> Run:
+def make_run(
+    experiment: Experiment, provenance: Json, notes: Sequence[str], analyses: list[Json]
+) -> Run:
     plan, final = experiment.plan, experiment.results[0]
     task = plan.recipe.make_task()
     first = experiment.tested(0)
@@ -48,12 +50,14 @@ def make_run(experiment: Experiment, provenance: Json, notes: Sequence[str], ana
         **own,
         "by_subject": _split_by(experiment, lambda case: case.facts.subject),
         "by_group": _by_group(experiment),
-        "by_recording": _split_by(experiment, lambda case: case.name) if task.kind != "trials" else {},
+        "by_recording": _split_by(experiment, lambda case: case.name)
+        if task.kind != "trials"
+        else {},
         "over_repeats": _over_repeats(experiment),
         "old_and_new": _old_and_new(experiment),
         "folds": [_fold_summary(experiment, *tested) for tested in experiment.tested()],
         "input_use": _input_use([r for _, r in experiment.tested()] or [final]),
-        "facts": {name: v for name, v in final["facts"].items() if name != "distributions"},
+        "facts": final["facts"],
         "analyses": analyses,
         "provenance": provenance,
     }
@@ -209,7 +213,8 @@ def _details(experiment: Experiment) -> Json:
                 recordings.setdefault(name, []).append(test["details"])
     return {
         "front": final["front"],
-        "distributions": final["facts"]["distributions"],
+        "distributions": final["shown"]["distributions"],
+        "plotted": {f.person or "": r["shown"].get("plotted") for f, r in done if r["shown"]},
         "histories": {experiment.title(fit): result["history"] for fit, result in done[:40]},
         "recordings": recordings,
         "people": {fit.person: result["detector"] for fit, result in done if fit.person},

@@ -105,5 +105,7 @@ def _by_file_name(people: Mapping[str, Any]) -> dict[str, Any]:
     named: dict[str, Any] = {}
     for person, fields in people.items():
         name = re.sub(r"[^\w-]", "_", person)[:60]
-        named[f"{name}-{len(named)}" if name.casefold() in map(str.casefold, named) else name] = fields
+        named[f"{name}-{len(named)}" if name.casefold() in map(str.casefold, named) else name] = (
+            fields
+        )
     return named

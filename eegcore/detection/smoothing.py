@@ -29,7 +29,8 @@ class Smoothing(Stored):
 
     def describe(self, classes: Sequence[str]) -> list[str]:
         rows = (
-            f"from {name:<2}: " + "  ".join(f"{to} {p:g}" for to, p in zip(classes, row, strict=True))
+            f"from {name:<2}: "
+            + "  ".join(f"{to} {p:g}" for to, p in zip(classes, row, strict=True))
             for name, row in zip(classes, self.transitions, strict=True)
         )
         shares = ", ".join(f"{name} {p:g}" for name, p in zip(classes, self.shares, strict=True))
@@ -50,7 +51,9 @@ def fitted_smoothing(runs: Sequence[tuple[Floats, Ints]], class_count: int) -> S
     transitions = rounded(counts / counts.sum(axis=1, keepdims=True)).tolist()
     shares = rounded(counts.sum(axis=0) / counts.sum()).tolist()
     choices = [Smoothing(transitions=transitions, shares=shares, strength=s) for s in _STRENGTHS]
-    return max(choices, key=lambda c: sum((c.applied(p).argmax(axis=1) == t).sum() for p, t in runs))
+    return max(
+        choices, key=lambda c: sum((c.applied(p).argmax(axis=1) == t).sum() for p, t in runs)
+    )
 
 
 @numba.njit(cache=True, nogil=True)

@@ -21,11 +21,17 @@ def event_measures(
     """Columns with a value for each mark. `channel` is for marks that name none."""
     shapes = [_shape(mark, recording, channel) if recording else (None, None) for mark in marks]
     stages = hypnogram.stages_at(marks.onsets_s + marks.durations_s / 2).tolist()
-    columns = ([s[0] for s in shapes], [s[1] for s in shapes], [s if hypnogram else None for s in stages])
+    columns = (
+        [s[0] for s in shapes],
+        [s[1] for s in shapes],
+        [s if hypnogram else None for s in stages],
+    )
     return dict(zip(EVENT_COLUMNS, columns, strict=True))
 
 
-def _shape(mark: Mark, recording: Recording, channel: str | None) -> tuple[float | None, float | None]:
+def _shape(
+    mark: Mark, recording: Recording, channel: str | None
+) -> tuple[float | None, float | None]:
     """The frequency is where the event stands out most from the time just before and after."""
     label = mark.channel or channel or recording.central_label()
     rate_hz = recording.channel(label).rate_hz

@@ -119,7 +119,9 @@ def _usable(examples: Sequence[Example]) -> tuple[list[Example], list[str]]:
 
 def _fingerprint(experiment: Experiment, provenance: Json) -> str:
     plan = experiment.plan
-    rows = [[(r.scorer, r.scored_until_s, r.epoch_s, r.codes) for r in c.rows] for c in experiment.cases]
+    rows = [
+        [(r.scorer, r.scored_until_s, r.epoch_s, r.codes) for r in c.rows] for c in experiment.cases
+    ]
     facts = [case.facts for case in experiment.cases]
     parts = (provenance, plan.target, plan.channels, rows, facts)
     old = experiment.old and experiment.old.detector.model

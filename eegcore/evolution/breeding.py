@@ -21,7 +21,9 @@ class _Entrant:
         self.position, self.fitness = position, fitness
 
 
-def tournament(population: Sequence[T], fitnesses: Sequence[object], count: int, size: int) -> list[T]:
+def tournament(
+    population: Sequence[T], fitnesses: Sequence[object], count: int, size: int
+) -> list[T]:
     """The winners of `count` tournaments. Higher fitness wins."""
     entrants = [_Entrant(position, fitness) for position, fitness in enumerate(fitnesses)]
     return [population[winner.position] for winner in tools.selTournament(entrants, count, size)]

@@ -86,7 +86,9 @@ def marked_search(
     codes_by_node |= {id(leaf): _FIRST_INPUT + leaf.value for leaf in grammar.leaves}
 
     def individual(tree: Tree) -> Individual:
-        return Individual(tree, np.fromiter(map(codes_by_node.get, map(id, tree)), np.int64, len(tree)))
+        return Individual(
+            tree, np.fromiter(map(codes_by_node.get, map(id, tree)), np.int64, len(tree))
+        )
 
     def within_depth(tree: Tree, parent: Individual) -> Individual:
         child = individual(tree)
@@ -98,7 +100,9 @@ def marked_search(
         fitnesses = fitness_of(population)
         yield population, fitnesses
         # Of two equally fit trees, the shorter wins.
-        ranks = [(fitness, -len(own.codes)) for fitness, own in zip(fitnesses, population, strict=True)]
+        ranks = [
+            (fitness, -len(own.codes)) for fitness, own in zip(fitnesses, population, strict=True)
+        ]
         population = tournament(population, ranks, len(population), breeding.tournament)
         for i in range(1, len(population), 2):
             if thread_random.random() < breeding.crossover:

@@ -18,8 +18,14 @@ Kernel = Callable[[Floats], Floats]
 _CONTEXTS: dict[str, tuple[str, Kernel]] = {
     "around_2min": ("over 2 min", lambda lag_s: np.exp(-0.5 * (lag_s / 40) ** 2)),
     "around_10min": ("over 10 min", lambda lag_s: np.exp(-0.5 * (lag_s / 200) ** 2)),
-    "before_1min": ("in the minute before", lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 45)),
-    "before_5min": ("in the 5 min before", lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 240)),
+    "before_1min": (
+        "in the minute before",
+        lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 45),
+    ),
+    "before_5min": (
+        "in the 5 min before",
+        lambda lag_s: (lag_s < 0) * np.exp(-np.abs(lag_s) / 240),
+    ),
     "after_2min": ("in the 2 min after", lambda lag_s: (lag_s > 0) * np.exp(-np.abs(lag_s) / 100)),
 }
 _REACH_S = 900.0
@@ -75,7 +81,10 @@ def with_context(table: FeatureTable, wanted: Collection[str] | None = None) -> 
     inputs = [replace(i, meaning=f"{i.meaning}, scaled by the night") for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():
-        named = (replace(i, name=f"{i.name}_{suffix}", meaning=f"{i.meaning}, {words}") for i in inputs[: scaled.shape[1]])
+        named = (
+            replace(i, name=f"{i.name}_{suffix}", meaning=f"{i.meaning}, {words}")
+            for i in inputs[: scaled.shape[1]]
+        )
         own = {p: i for p, i in enumerate(named) if wanted is None or i.name in wanted}
         values = scaled[:, list(own)]
         for run in runs:

@@ -26,7 +26,9 @@ class Filters:
     @property
     def settling_s(self) -> float:
         """How much signal beyond a page it takes for its edges to be free of ringing."""
-        slowest_hz = min(filter(None, (self.high_pass, self.low_pass, self.notch and 1.0)), default=0)
+        slowest_hz = min(
+            filter(None, (self.high_pass, self.low_pass, self.notch and 1.0)), default=0
+        )
         return 2.5 / slowest_hz + 0.5 if slowest_hz else 0.0
 
 
@@ -47,13 +49,19 @@ def _sections(filters: Filters, rate_hz: float) -> Floats:
 
     parts = [np.empty((0, 6))]
     for kind, edge_hz in (("highpass", filters.high_pass), ("lowpass", filters.low_pass)):
-        parts += [butter(2, edge_hz, kind, fs=rate_hz, output="sos")] if 0 < edge_hz < rate_hz / 2 else []
+        parts += (
+            [butter(2, edge_hz, kind, fs=rate_hz, output="sos")]
+            if 0 < edge_hz < rate_hz / 2
+            else []
+        )
     if 0 < filters.notch < rate_hz / 2:
         parts.append(np.concatenate(iirnotch(filters.notch, _NOTCH_QUALITY, rate_hz))[None])
     return np.concatenate(parts)
 
 
-def filtered(recording: Recording, label: str, start_s: float, end_s: float, filters: Filters) -> Floats:
+def filtered(
+    recording: Recording, label: str, start_s: float, end_s: float, filters: Filters
+) -> Floats:
     """As `Recording.read`, filtered both ways so that nothing is shifted in time."""
     rate_hz = recording.channel(label).rate_hz
     sections = _sections(filters, rate_hz) if filters.settling_s else ()
@@ -95,7 +103,9 @@ def wavelet_levels(
     }
 
 
-def mode_levels(recording: Recording, label: str, start_s: float, end_s: float, count: int) -> dict[str, Floats]:
+def mode_levels(
+    recording: Recording, label: str, start_s: float, end_s: float, count: int
+) -> dict[str, Floats]:
     from eegcore.features.emd import intrinsic_modes
 
     values = recording.read(label, start_s, end_s)
@@ -118,4 +128,6 @@ def spectrogram(recording: Recording, label: str, columns: int) -> tuple[Floats,
         own[:] = recording.read(label, start_s, start_s + (count + 2) / rate_hz)[:count]
     spectra = Spectra.of(samples, rate_hz, max(2.0, 4 / rate_hz))
     kept = spectra.frequencies_hz <= _SPECTROGRAM_TOP_HZ
-    return spectra.frequencies_hz[kept], 10 * np.log10(spectra.densities.mean(axis=1)[:, kept] + 1e-20)
+    return spectra.frequencies_hz[kept], 10 * np.log10(
+        spectra.densities.mean(axis=1)[:, kept] + 1e-20
+    )

@@ -52,7 +52,9 @@ class Spectra:
     def entropy(self, low_hz: float, high_hz: float) -> Floats:
         inside = (self.frequencies_hz >= low_hz) & (self.frequencies_hz < high_hz)
         mean = self.densities.mean(axis=1)[:, inside] + TINY
-        return np.asarray(entr(mean / mean.sum(axis=1, keepdims=True)).sum(axis=1) / np.log(inside.sum()))
+        return np.asarray(
+            entr(mean / mean.sum(axis=1, keepdims=True)).sum(axis=1) / np.log(inside.sum())
+        )
 
 
 def band_columns(spectra: Spectra, bands: Mapping[str, tuple[float, float]]) -> list[Column]:
@@ -63,7 +65,13 @@ def band_columns(spectra: Spectra, bands: Mapping[str, tuple[float, float]]) -> 
         words = f"{band} ({low:g}–{high:g} Hz)"
         columns += [
             Column(f"{band}_power", f"log power of {words}", band, "power", np.log(powers[band])),
-            Column(f"{band}_share", f"log share of {words}", band, "share", np.log(powers[band] / total)),
+            Column(
+                f"{band}_share",
+                f"log share of {words}",
+                band,
+                "share",
+                np.log(powers[band] / total),
+            ),
         ]
     return columns
 
@@ -71,20 +79,33 @@ def band_columns(spectra: Spectra, bands: Mapping[str, tuple[float, float]]) -> 
 def shape_columns(samples: Floats, rate_hz: float) -> list[Column]:
     centred = samples - samples.mean(axis=1, keepdims=True)
     slopes = np.diff(centred)
-    variance, of_slope, of_bend = (np.square(v).mean(axis=1) + TINY for v in (centred, slopes, np.diff(slopes)))
+    variance, of_slope, of_bend = (
+        np.square(v).mean(axis=1) + TINY for v in (centred, slopes, np.diff(slopes))
+    )
     squares = np.square(centred) / variance[:, None]
     slope_squares = np.square(slopes) / of_slope[:, None]
     measures = {
         "line_length": ("log line length", np.log(np.abs(slopes).mean(axis=1) * rate_hz + TINY)),
         "hjorth_activity": ("log variance (Hjorth activity)", np.log(variance)),
         "hjorth_mobility": ("log Hjorth mobility", np.log(of_slope / variance) / 2),
-        "hjorth_complexity": ("log Hjorth complexity", np.log(of_bend * variance / of_slope**2) / 2),
+        "hjorth_complexity": (
+            "log Hjorth complexity",
+            np.log(of_bend * variance / of_slope**2) / 2,
+        ),
         "kurtosis": ("log kurtosis", np.log(np.square(squares).mean(axis=1) + TINY)),
-        "slope_kurtosis": ("log kurtosis of the slope", np.log(np.square(slope_squares).mean(axis=1) + TINY)),
-        "skewness": ("size of the skewness", np.abs((squares * centred).mean(axis=1)) / np.sqrt(variance)),
+        "slope_kurtosis": (
+            "log kurtosis of the slope",
+            np.log(np.square(slope_squares).mean(axis=1) + TINY),
+        ),
+        "skewness": (
+            "size of the skewness",
+            np.abs((squares * centred).mean(axis=1)) / np.sqrt(variance),
+        ),
         "permutation_entropy": ("permutation entropy", _permutation_entropy(slopes)),
     }
-    return [Column(name, meaning, "shape", name, values) for name, (meaning, values) in measures.items()]
+    return [
+        Column(name, meaning, "shape", name, values) for name, (meaning, values) in measures.items()
+    ]
 
 
 def _permutation_entropy(slopes: Floats) -> Floats:

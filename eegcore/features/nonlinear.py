@@ -168,7 +168,9 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
     # In a flow, being a little ahead on the same path never grows, and would hide what does.
     headings = np.gradient(points, axis=0) * (lag > 1)
     headings /= np.linalg.norm(headings, axis=1, keepdims=True) + 1e-300
-    distances = (_across(points[own + k] - points[other + k], headings[own + k]) for k in range(horizon))
+    distances = (
+        _across(points[own + k] - points[other + k], headings[own + k]) for k in range(horizon)
+    )
     y = np.array([np.log(found[found > 0]).mean() for found in distances])
     # Neighbours first turn into the fastest direction, and at last are as far apart as any two.
     level = np.log(np.linalg.norm(points - points[::-1], axis=1) + 1e-12).mean()

@@ -45,7 +45,9 @@ def spatial_filters(covariances: Floats, labels: Strings, count: int) -> tuple[F
     classes = np.unique(labels)
     ranked = []
     for name in classes[len(classes) == 2 :]:
-        values, vectors = np.linalg.eigh(logs[labels == name].mean(0) - logs[labels != name].mean(0))
+        values, vectors = np.linalg.eigh(
+            logs[labels == name].mean(0) - logs[labels != name].mean(0)
+        )
         ranked.append((whitener @ vectors[:, np.argsort(-np.abs(values))]).T)
     filters = np.stack(ranked, axis=1).reshape(-1, len(mean))[: max(count, len(ranked))]
     patterns = filters @ mean
@@ -55,4 +57,6 @@ def spatial_filters(covariances: Floats, labels: Strings, count: int) -> tuple[F
 
 def log_powers(filters: Floats, covariances: Floats) -> Floats:
     """`[window, filter]`."""
-    return np.asarray(np.log(np.maximum(((covariances @ filters.T) * filters.T).sum(axis=-2), 1e-30)))
+    return np.asarray(
+        np.log(np.maximum(((covariances @ filters.T) * filters.T).sum(axis=-2), 1e-30))
+    )

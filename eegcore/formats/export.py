@@ -66,7 +66,8 @@ def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
         recording=edfio.Recording(startdate=start.date() if start and is_dated else None),
         starttime=start.time() if start else None,
         annotations=[
-            edfio.EdfAnnotation(round(m.onset_s, 6), round(m.duration_s, 6), _text(m)) for m in marks
+            edfio.EdfAnnotation(round(m.onset_s, 6), round(m.duration_s, 6), _text(m))
+            for m in marks
         ],
     )
     with tempfile.TemporaryDirectory() as folder:
@@ -76,4 +77,6 @@ def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
 
 def _text(mark: Mark) -> str:
     label = f"Sleep stage {mark.label}" if mark.is_stage else mark.label
-    return " ".join(label.replace(CHANNEL_SIGN, "@").translate({20: 32, 21: 32, 0: 32}).splitlines())
+    return " ".join(
+        label.replace(CHANNEL_SIGN, "@").translate({20: 32, 21: 32, 0: 32}).splitlines()
+    )

@@ -82,8 +82,14 @@ def json_table(text: str, name: str) -> Table | None:
     value = parse_json(text, name)
     if isinstance(value, dict):
         lists = {key: item for key, item in value.items() if isinstance(item, list)}
-        if len(lists) > 1 and is_mark_header(list(lists)) and len(set(map(len, lists.values()))) == 1:
-            value = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+        if (
+            len(lists) > 1
+            and is_mark_header(list(lists))
+            and len(set(map(len, lists.values()))) == 1
+        ):
+            value = [
+                dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)
+            ]
         elif len(lists) == 1:
             (value,) = lists.values()
         else:

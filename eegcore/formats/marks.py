@@ -40,7 +40,9 @@ def options_for(
     if recording is None:
         return MarkOptions(epoch_s, codes)
     rates = {channel.rate_hz for channel in recording.channels}
-    return MarkOptions(epoch_s, codes, recording.start, min(rates) if len(rates) == 1 else None, True)
+    return MarkOptions(
+        epoch_s, codes, recording.start, min(rates) if len(rates) == 1 else None, True
+    )
 
 
 def read_mark_file(path: str | Path, options: MarkOptions) -> MarkFile:
@@ -50,7 +52,9 @@ def read_mark_file(path: str | Path, options: MarkOptions) -> MarkFile:
         raise EegcoreError(f"'{found.name}' has marks over a year long or away. Check their unit.")
     if options.labels or options.offset_s:
         changed = (
-            replace(m, label=options.labels.get(m.label, m.label), onset_s=m.onset_s + options.offset_s)
+            replace(
+                m, label=options.labels.get(m.label, m.label), onset_s=m.onset_s + options.offset_s
+            )
             for m in read.marks
         )
         kept = (mark for mark in changed if mark.label)
@@ -84,7 +88,9 @@ def _read(path: Path, options: MarkOptions) -> MarkFile:
         return own_layout
     table = mark_lists.json_table(text, name) or _as_list(text_table(text, name, is_mark_header))
     if not table.rows and not table.header:
-        raise EegcoreError(f"'{name}' holds no marks and no header. Check that it is the right file.")
+        raise EegcoreError(
+            f"'{name}' holds no marks and no header. Check that it is the right file."
+        )
     return marks_of_table(table, mark_lists.with_description(path, options))
 
 
@@ -119,7 +125,9 @@ def _annotations(source: Recording, options: MarkOptions) -> MarkFile:
     shift_s = _start_difference_s(source, options)
     if shift_s:
         marks = Marks(replace(mark, onset_s=round(mark.onset_s + shift_s, 7)) for mark in marks)
-        warnings.append(f"Its start differs from the recording's, so it was moved by {shift_s:g} s.")
+        warnings.append(
+            f"Its start differs from the recording's, so it was moved by {shift_s:g} s."
+        )
     return MarkFile(marks, tuple(warnings))
 
 

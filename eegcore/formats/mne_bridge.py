@@ -99,7 +99,9 @@ def _recording(raw: Any, name: str) -> Recording:
     )
     start = raw.info["meas_date"]
     if start is not None:
-        start = (start + np.timedelta64(round(raw.first_time * 1e6), "us").item()).replace(tzinfo=None)
+        start = (start + np.timedelta64(round(raw.first_time * 1e6), "us").item()).replace(
+            tzinfo=None
+        )
     spans = Spans((low / rate_hz, high / rate_hz) for low, high in stored)
     return Recording(name, channels, spans, marks.where(lambda m: m.label != _GAP), start, "mne")
 
@@ -112,7 +114,9 @@ def _label(name: str, kind: str) -> str:
 
 def _marks(annotations: Any, first_s: float) -> Marks:
     return with_stage_names(
-        Mark(float(row["onset"]) - first_s, float(row["duration"]), str(row["description"]), channel)
+        Mark(
+            float(row["onset"]) - first_s, float(row["duration"]), str(row["description"]), channel
+        )
         for row in annotations
         for channel in row.get("ch_names") or [None]
     )

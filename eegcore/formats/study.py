@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from eegcore.data import EegcoreError, Study, StudyRow
+from eegcore.data.electrodes import channel_names
 from eegcore.formats.files import existing_file, write_atomically
 from eegcore.formats.recordings import is_binary_recording
 from eegcore.formats.tables import Table, find_header, is_workbook, read_table, table_text
@@ -87,9 +88,11 @@ def _row(given: dict[str, Any], folder: Path) -> StudyRow:
     fields: dict[str, Any] = {name: given.get(name) for name in (*_TEXTS, *_NUMBERS)}
     fields |= {name: _located(given[name], folder) for name in _PATHS if name in given}
     for column, name in _LISTS.items():
-        fields[name] = tuple(filter(None, map(str.strip, given.get(column, "").split("+"))))
+        fields[name] = channel_names(given.get(column))
     groups = {name: cell for name, cell in given.items() if name not in COLUMNS}
-    return StudyRow(given["recording"], _located(given["recording"], folder), **fields, groups=groups)
+    return StudyRow(
+        given["recording"], _located(given["recording"], folder), **fields, groups=groups
+    )
 
 
 def _located(written: str, folder: Path) -> Path:

@@ -91,7 +91,9 @@ def _layout(lines: Sequence[str], name: str) -> tuple[int, list[str], str]:
 
 
 def _holds_numbers(line: str) -> bool:
-    cells = [cell for cell in re.split(r'[\s,;|"]+', line[:100_000]) if cell.casefold() not in MISSING]
+    cells = [
+        cell for cell in re.split(r'[\s,;|"]+', line[:100_000]) if cell.casefold() not in MISSING
+    ]
     is_blank = not cells and "nan" not in line.casefold()
     return not is_blank and all(number(cell) is not None for cell in cells)
 
@@ -134,7 +136,11 @@ def as_recording(columns: Columns, rate_hz: float | None) -> Recording:
 
 def _rising_column(values: Floats) -> int | None:
     """With no header, a first column that only rises counts time, in a unit that is unknown."""
-    return 0 if values.shape[1] > 1 and len(values) > 20 and (np.diff(values[:, 0]) > 0).all() else None
+    return (
+        0
+        if values.shape[1] > 1 and len(values) > 20 and (np.diff(values[:, 0]) > 0).all()
+        else None
+    )
 
 
 def _channel(heading: str, values: Floats, rate_hz: float) -> Channel:

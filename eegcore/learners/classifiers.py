@@ -64,7 +64,9 @@ class Classifier:
             yield from (replace(self, kernel=kernel) for kernel in ("rbf", "poly", "sigmoid"))
         elif self.name == "perceptron":
             for activation in ("relu", "logistic"):
-                yield from (replace(self, activation=activation, units=u) for u in range(15, 76, 15))
+                yield from (
+                    replace(self, activation=activation, units=u) for u in range(15, 76, 15)
+                )
         else:
             yield self
 
@@ -74,7 +76,9 @@ class Classifier:
 
     def tuned(self, problem: Problem) -> "Classifier":
         is_held = held_rows(problem, np.random.default_rng(self.seed))
-        return max(self.variants(), key=lambda c: c.held_out_auc(problem.rows, problem.targets, is_held))
+        return max(
+            self.variants(), key=lambda c: c.held_out_auc(problem.rows, problem.targets, is_held)
+        )
 
 
 def held_rows(problem: Problem, random: np.random.Generator) -> Bools:
@@ -102,7 +106,9 @@ def balanced(
     own = (np.flatnonzero(problem.targets == target) for target in range(len(counts)))
     kept = np.sort(np.concatenate([random.choice(rows, size, replace=False) for rows in own]))
     groups = np.unique(problem.groups[kept], return_inverse=True)[1]
-    return replace(problem, columns=problem.columns.take(kept, 1), targets=problem.targets[kept], groups=groups)
+    return replace(
+        problem, columns=problem.columns.take(kept, 1), targets=problem.targets[kept], groups=groups
+    )
 
 
 def _bayes(terms: Floats, targets: Ints) -> BayesHead:
@@ -126,8 +132,13 @@ def _machine(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) ->
     gamma = 1 / (scaled.shape[1] * (scaled.var() or 1.0))
     weights, biases = np.zeros((count, len(scaled))), np.zeros(count)
     for target in range(count == 2, count):
-        machine = SVC(kernel=own.kernel, gamma=gamma, max_iter=100_000).fit(scaled, targets == target)
-        weights[target, machine.support_], biases[target] = machine.dual_coef_[0], machine.intercept_[0]
+        machine = SVC(kernel=own.kernel, gamma=gamma, max_iter=100_000).fit(
+            scaled, targets == target
+        )
+        weights[target, machine.support_], biases[target] = (
+            machine.dual_coef_[0],
+            machine.intercept_[0],
+        )
     used = weights.any(axis=0)
     vectors, own_weights = scaled[used].round(5).tolist(), weights[:, used].round(6).tolist()
     numbers = {"vectors": vectors, "weights": own_weights, "biases": biases.tolist()}
@@ -149,7 +160,9 @@ def _network(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) ->
     network.fit(scaling.applied(terms), targets)
     hidden, output = map(np.vstack, zip(network.coefs_, network.intercepts_, strict=True))
     output = np.hstack([0 * output, output]) if output.shape[1] == 1 else output
-    return NetworkHead(scaling=scaling, activation=own.activation, hidden=listed(hidden), output=listed(output))
+    return NetworkHead(
+        scaling=scaling, activation=own.activation, hidden=listed(hidden), output=listed(output)
+    )
 
 
 def _linear(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) -> Head:
@@ -157,7 +170,9 @@ def _linear(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) -> 
     from sklearn.linear_model import LogisticRegression
 
     is_lda = own.name == "lda" and len(targets) > targets.max() + 1
-    fitter = LinearDiscriminantAnalysis("lsqr", "auto") if is_lda else LogisticRegression(max_iter=500)
+    fitter = (
+        LinearDiscriminantAnalysis("lsqr", "auto") if is_lda else LogisticRegression(max_iter=500)
+    )
     fitted = fitter.fit(scaling.applied(terms), targets)
     weights = fitted.coef_ @ np.array(scaling.components) if scaling.components else fitted.coef_
     weights = weights / scaling.spreads

@@ -30,7 +30,9 @@ def fit_bayes(features: Floats, targets: Ints, class_count: int) -> tuple[Floats
                 squares += members[c, row] * (values[row] - mean) ** 2
             means[c, f], variances[c, f] = mean, squares / max(sizes[c], 1.0)
         overall = (sizes * means[:, f]).sum() / count
-        largest = max(largest, (sizes * (variances[:, f] + (means[:, f] - overall) ** 2)).sum() / count)
+        largest = max(
+            largest, (sizes * (variances[:, f] + (means[:, f] - overall) ** 2)).sum() / count
+        )
     return sizes / count, means, variances + max(_SMOOTHING * largest, _LEAST_VARIANCE)
 
 

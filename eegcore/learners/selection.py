@@ -14,7 +14,9 @@ def by_chi_squared(columns: Floats, targets: Ints) -> Ints:
 
 def _chi_squared(values: Floats, targets: Ints) -> float:
     bins = np.searchsorted(np.quantile(values, np.linspace(0, 1, _BINS + 1)[1:-1]), values)
-    counts = np.bincount(targets * _BINS + bins, minlength=(targets.max() + 1) * _BINS).reshape(-1, _BINS)
+    counts = np.bincount(targets * _BINS + bins, minlength=(targets.max() + 1) * _BINS).reshape(
+        -1, _BINS
+    )
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(values)
     return float((np.square(counts - expected) / np.maximum(expected, 1e-12)).sum())
 
@@ -29,5 +31,10 @@ def best_cut(columns: Floats, is_second: np.ndarray) -> tuple[int, float, bool]:
         leads[ordered[1:] == ordered[:-1]] = 0
         at = int(np.abs(leads).argmax())
         if abs(leads[at]) > best[0]:
-            best = (abs(leads[at]), position, float(ordered[at : at + 2].mean()), bool(leads[at] > 0))
+            best = (
+                abs(leads[at]),
+                position,
+                float(ordered[at : at + 2].mean()),
+                bool(leads[at] > 0),
+            )
     return best[1:]

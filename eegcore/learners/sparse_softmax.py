@@ -141,14 +141,18 @@ class SparseSoftmax:
     def spread(self, pulls: Floats) -> Floats:
         """How the groups' pulls, along the first axis, differ from their mean."""
         count = len(pulls)
-        return np.asarray((pulls - pulls.mean(axis=0)) * np.sqrt(self.rows.caution * count / max(count - 1, 1)))
+        return np.asarray(
+            (pulls - pulls.mean(axis=0)) * np.sqrt(self.rows.caution * count / max(count - 1, 1))
+        )
 
     @cached_property
     def expected_loss(self) -> float:
         return self.loss + float((self.influences * self.spread(self.pulls)).sum())
 
     def on(self, chosen: Ints) -> "SparseSoftmax":
-        return SparseSoftmax(self.rows.take(chosen), self.values.take(chosen, 1), self.used, self.weights)
+        return SparseSoftmax(
+            self.rows.take(chosen), self.values.take(chosen, 1), self.used, self.weights
+        )
 
     def held_out_loss(self) -> float:
         """The loss on each group in turn, with the weights fitted again to the others."""
@@ -208,7 +212,9 @@ class Outlook:
         probabilities, _, weighted = fit.weighted
         class_count, classes = fit.rows.class_count, np.nonzero(fit.used)[1]
         # coupling[a, b, row] is the curvature of a row's loss in the scores of classes a and b.
-        leaning = (np.eye(class_count, dtype=np.float32)[:, :, None] - probabilities[:, None]) * counts
+        leaning = (
+            np.eye(class_count, dtype=np.float32)[:, :, None] - probabilities[:, None]
+        ) * counts
         coupling = leaning * probabilities
         sampled = values.take(chosen, axis=1)
         own = np.square(sampled) @ coupling.reshape(-1, len(chosen)).T
@@ -235,7 +241,10 @@ class Outlook:
     def of_replacing(self, candidates: Ints, term: int) -> Floats:
         """The gain of each of these candidates if it took over all the weights of a term."""
         fit = self.fit
-        classes, old = np.flatnonzero(fit.used[term]), np.flatnonzero(np.nonzero(fit.used)[0] == term)
+        classes, old = (
+            np.flatnonzero(fit.used[term]),
+            np.flatnonzero(np.nonzero(fit.used)[0] == term),
+        )
         precision = np.linalg.inv(self.curvature[np.ix_(candidates, classes, classes)])
         slope = self.slope[np.ix_(candidates, classes)][..., None]
         spread = self.spread[np.ix_(candidates, classes)]

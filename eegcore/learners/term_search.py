@@ -82,7 +82,9 @@ class TermSearch:
         count = min(_FITNESS_ROWS, total - total // 5)
         chosen = np.sort(self._random.choice(total, count, replace=False))
         share = count / total
-        moves = self.best.on(chosen).moves(formulas, self._columns.take(chosen, 1), self._price * share)
+        moves = self.best.on(chosen).moves(
+            formulas, self._columns.take(chosen, 1), self._price * share
+        )
         return np.nan_to_num([move.gain / share for move in moves], nan=-np.inf, neginf=-1e300)
 
     def _improve(self, finalists: list[Formula]) -> None:
@@ -117,7 +119,9 @@ class TermSearch:
         # The sum's own terms gain nothing by being added again, but make the best parents.
         if self.best.formulas and thread_random.random() < 0.4:
             parent = thread_random.choice(self.best.formulas)
-        mate = thread_random.choice([*parents[:20], *self.best.formulas, *self._some(self._inputs, 8)])
+        mate = thread_random.choice(
+            [*parents[:20], *self.best.formulas, *self._some(self._inputs, 8)]
+        )
         if draw < 0.3:
             return Formula((thread_random.choice(_BINARY), *parent.nodes, *mate.nodes))
         if draw < 0.42:
@@ -125,7 +129,9 @@ class TermSearch:
         if draw < 0.5:
             return Formula((thread_random.choice(_UNARY), *parent.nodes))
         if draw < 0.6:
-            return nudged(parent.subtree(thread_random.choice([0, thread_random.randrange(len(parent))])))
+            return nudged(
+                parent.subtree(thread_random.choice([0, thread_random.randrange(len(parent))]))
+            )
         if draw < 0.7:
             return grammar.formula(crossed(grammar.tree(parent), grammar.tree(mate))[0])
         if draw < 0.9:

@@ -82,7 +82,9 @@ class TermSum:
         for position, formula in enumerate(formulas):
             if formula in self.formulas:
                 gains[position] += further * (len(formula) - 1)
-                gains[position, self.fit.used[self.formulas.index(formula) + 1, choices[:, 0]]] = -np.inf
+                gains[
+                    position, self.fit.used[self.formulas.index(formula) + 1, choices[:, 0]]
+                ] = -np.inf
         best = [
             Move(formula, float(own.max()), tuple(choices[own.argmax()].tolist()))
             for formula, own in zip(formulas, gains, strict=True)
@@ -106,7 +108,9 @@ class TermSum:
             used[move.replaces], weights[move.replaces] = False, 0
         return grown._with(used, weights).fitted()
 
-    def including(self, formulas: Sequence[Formula], columns: Floats, *, weighted: bool = False) -> "TermSum":
+    def including(
+        self, formulas: Sequence[Formula], columns: Floats, *, weighted: bool = False
+    ) -> "TermSum":
         """Add terms whose weights are all 0 as yet; `weighted` frees those in every class."""
         values, scales = standardised(formulas, columns)
         fit, count = self.fit, self.fit.rows.class_count
@@ -161,4 +165,6 @@ class TermSum:
         kept = np.flatnonzero(used[1:].any(axis=1)).tolist()
         rows = [0, *(term + 1 for term in kept)]
         fit = SparseSoftmax(self.fit.rows, self.fit.values[rows], used[rows], weights[rows])
-        return TermSum(fit, tuple(self.formulas[i] for i in kept), tuple(self.scales[i] for i in kept))
+        return TermSum(
+            fit, tuple(self.formulas[i] for i in kept), tuple(self.scales[i] for i in kept)
+        )

@@ -42,7 +42,9 @@ def share(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
 
-def curves(is_class: ArrayLike, scores: ArrayLike, weights: ArrayLike | None = None) -> dict[str, Any]:
+def curves(
+    is_class: ArrayLike, scores: ArrayLike, weights: ArrayLike | None = None
+) -> dict[str, Any]:
     """The ROC and precision-recall curves of one class, thinned for a report, with the AUC.
 
     Empty where only one side is present.

@@ -56,11 +56,16 @@ def night_statistics(
         "efficiency_percent": 100 * asleep.total_s / in_bed.total_s,
         "sleep_latency_min": None if onset_s is None else (onset_s - off_s) / 60,
         "rem_latency_min": (spans["R"].pairs[0][0] - (onset_s or 0)) / 60 if spans["R"] else None,
-        "wake_after_onset_min": None if onset_s is None else (spans["W"] & Spans([(onset_s, on_s)])).total_s / 60,
+        "wake_after_onset_min": None
+        if onset_s is None
+        else (spans["W"] & Spans([(onset_s, on_s)])).total_s / 60,
         "unscored_min": (in_bed - scored).total_s / 60,
         "stage_changes": sum(sum(row.values()) for row in transitions.values()),
         **{f"{stage}_min": spans[stage].total_s / 60 for stage in STAGES},
-        **{f"{s}_percent": 100 * spans[s].total_s / asleep.total_s if asleep else None for s in SLEEP},
+        **{
+            f"{s}_percent": 100 * spans[s].total_s / asleep.total_s if asleep else None
+            for s in SLEEP
+        },
         "transitions": transitions,
     }
 

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple, NoReturn
 
 import streamlit as st
 
+from eegcore.data import Mark
 from eegcore.ui.text import literal
 
 PageName = Literal["recordings", "viewer", "train", "results", "apply", "night", "explore"]
@@ -30,6 +31,18 @@ def link(name: PageName, label: str, **parameters: object) -> None:
     """Draw a link, as in `link("viewer", "Open", recording="night.edf", t=30)`."""
     page = PAGES[name]
     st.page_link(page.script, label=literal(label), icon=page.icon, query_params=_query(parameters))
+
+
+def mark_parameters(mark: Mark, detector: str | None) -> dict[str, object]:
+    """What opens the viewer with a mark in the middle of the page, and selected."""
+    start_s = mark.onset_s if mark.duration_s > 20 else max(round(mark.centre_s - 15), 0)
+    selected = f"{mark.onset_s:.3f},{mark.duration_s:g}"
+    return {"recording": mark.recording, "t": start_s, "mark": selected, "detector": detector}
+
+
+def link_to_mark(mark: Mark, detector: str | None, label: str = "", **more: object) -> None:
+    where = label or f"{mark.recording}, {mark.onset_s:.1f} s"
+    link("viewer", where, **mark_parameters(mark, detector), **more)
 
 
 def go_to(name: PageName, **parameters: object) -> NoReturn:

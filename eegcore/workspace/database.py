@@ -119,7 +119,9 @@ class Database:
         # mode=rw: a workspace that has gone must not come back as an empty one.
         address = f"{self.path.as_uri()}?mode=rw"
         try:
-            with closing(sqlite3.connect(address, _PATIENCE_S, isolation_level=None, uri=True)) as db:
+            with closing(
+                sqlite3.connect(address, _PATIENCE_S, isolation_level=None, uri=True)
+            ) as db:
                 db.row_factory = sqlite3.Row
                 db.execute("PRAGMA foreign_keys = ON")
                 db.execute("PRAGMA synchronous = EXTRA")

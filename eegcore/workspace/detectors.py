@@ -4,9 +4,12 @@ import secrets
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegcore.data import EegcoreError, Marks
+from eegcore.formats.files import checksum
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import plain_os_errors
 from eegcore.workspace.recordings import Recordings
@@ -27,6 +30,11 @@ class Choice:
     key: str
     title: str
     kind: str
+
+
+@lru_cache(256)
+def _checksum(path: Path, modified_ns: int) -> str:
+    return checksum(path)
 
 
 class Detectors:
@@ -68,13 +76,21 @@ class Detectors:
             return self._runs.get(key.split("-")[1]).result().detector
         return load_detector(self.location(key))
 
+    def was_trained_on(self, key: str, recording: str) -> bool:
+        path = self._recordings.checked_path(recording)
+        return _checksum(path, path.stat().st_mtime_ns) in self.load(key).training.get(
+            "checksums", ()
+        )
+
     def save(self, detector: "Detector", title: str) -> str:
         path = f"detectors/{secrets.token_hex(4)}.json"
         with plain_os_errors():
             detector.save(self._home / path)
         with self._database.write() as db:
             fields = [path, title, detector.kind]
-            number = db.execute("INSERT INTO detectors (path, title, kind) VALUES (?, ?, ?)", fields).lastrowid
+            number = db.execute(
+                "INSERT INTO detectors (path, title, kind) VALUES (?, ?, ?)", fields
+            ).lastrowid
         return f"saved-{number}"
 
     def explainer(self, key: str, recording: str, time_s: float = 0.0) -> "Explainer":
@@ -86,12 +102,31 @@ class Detectors:
         entry, opened = self._recordings.get(recording), self._recordings.opened(recording)
         detector = self.load(key)
         if key.endswith(HELD_OUT):
-            detector = held_out_detector(self._runs.get(key.split("-")[1]).result(), recording, time_s) or detector
+            detector = (
+                held_out_detector(self._runs.get(key.split("-")[1]).result(), recording, time_s)
+                or detector
+            )
         material = material_for(detector, opened)
         cues = opened.events.labelled(*detector.labels) if detector.kind == "trials" else None
-        stages = opened.hypnogram.marks if detector.task.settings.get("only_stages") else opened.hypnogram.start_s % 30
-        state = (entry.name, entry.stamp, entry.rate_hz, entry.signal_unit, material.skip, cues, stages)
-        identity = (*state, tuple(material.channels.items()), detector.model_dump_json(exclude={"training"}))
+        stages = (
+            opened.hypnogram.marks
+            if detector.task.settings.get("only_stages")
+            else opened.hypnogram.start_s % 30
+        )
+        state = (
+            entry.name,
+            entry.stamp,
+            entry.rate_hz,
+            entry.signal_unit,
+            material.skip,
+            cues,
+            stages,
+        )
+        identity = (
+            *state,
+            tuple(material.channels.items()),
+            detector.model_dump_json(exclude={"training"}),
+        )
         with self._lock:
             found = self._explainers.pop(identity, None) or Explainer(detector, material)
             self._explainers[identity] = found

@@ -28,9 +28,15 @@ def edit(database: Database, recording: str, scorer: str, remove: Marks, add: Ma
     staged = add.where(lambda mark: mark.is_stage).spans
     with database.write() as db:
         held = {replace(mark, score=None) for mark in read_layer(db, recording, scorer)}
-        under = {m for m in held - set(remove) if m.is_stage and not (~staged).covers(m.onset_s, m.end_s)}
+        under = {
+            m for m in held - set(remove) if m.is_stage and not (~staged).covers(m.onset_s, m.end_s)
+        }
         removed = (held & set(remove)) | under
-        rests = [_cut(mark, start, end) for mark in under for start, end in Spans([(mark.onset_s, mark.end_s)]) - staged]
+        rests = [
+            _cut(mark, start, end)
+            for mark in under
+            for start, end in Spans([(mark.onset_s, mark.end_s)]) - staged
+        ]
         added = {*add, *rests} - (held - removed)
         _delete(db, recording, removed)
         write_layer(db, recording, scorer, Marks(added))
@@ -45,7 +51,9 @@ def _check(mark: Mark) -> None:
     if not (math.isfinite(mark.end_s) and mark.duration_s >= 0):
         raise EegcoreError("A mark cannot end before it begins. Draw it again.")
     if not 0 < len(mark.label.strip()) <= _LONGEST_LABEL:
-        raise EegcoreError(f"A mark needs a label of 1 to {_LONGEST_LABEL} letters. Type one first.")
+        raise EegcoreError(
+            f"A mark needs a label of 1 to {_LONGEST_LABEL} letters. Type one first."
+        )
 
 
 def _delete(db: sqlite3.Connection, recording: str, marks: set[Mark]) -> None:

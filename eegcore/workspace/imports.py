@@ -88,14 +88,20 @@ class Imports:
 
     def _allowed(self, path: Path, trusted: bool) -> Path:
         resolved = path.resolve()
-        return resolved if trusted or resolved.is_relative_to(self._home / FILES) else permitted_path(path)
+        return (
+            resolved
+            if trusted or resolved.is_relative_to(self._home / FILES)
+            else permitted_path(path)
+        )
 
     def _add(self, files: list[Path], *, ask_about_marks: bool, trusted: bool = False) -> Added:
         added, kinds = Added(), {}
         for path in files:
             with _noting(added):
                 path = self._allowed(path, trusted)
-                own = _unpacked(path, self._new_batch()) if path.suffix.lower() == ".zip" else [path]
+                own = (
+                    _unpacked(path, self._new_batch()) if path.suffix.lower() == ".zip" else [path]
+                )
                 kinds |= dict.fromkeys(own, "")
         for path in [path for path in kinds if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]:
             with _noting(added):
@@ -141,49 +147,84 @@ class Imports:
         only = beside or names
         return likeliest_recording(file_name, names) or (only[0] if len(only) == 1 else None)
 
-    def preview(self, path: Path, recording: str | None, options: MarkOptions) -> tuple[MarkFile, list[str]]:
+    def preview(
+        self, path: Path, recording: str | None, options: MarkOptions
+    ) -> tuple[MarkFile, list[str]]:
         """The marks as they would be saved, and what is odd about them."""
         source = self._recordings.source(recording) if recording else None
         own = options_for(source if isinstance(source, Recording) else None)
-        read = read_mark_file(path, replace(options, start=own.start, rate_hz=own.rate_hz, on_recording=own.on_recording))
+        read = read_mark_file(
+            path,
+            replace(options, start=own.start, rate_hz=own.rate_hz, on_recording=own.on_recording),
+        )
         if source is None or recording is None:
             return read, list(read.warnings)
         marks = marks_for_row(read.marks, StudyRow(recording, self._recordings.get(recording).path))
-        odd = misfits(marks, Opened(recording, source).spans, path.name) if isinstance(source, Recording) else []
+        odd = (
+            misfits(marks, Opened(recording, source).spans, path.name)
+            if isinstance(source, Recording)
+            else []
+        )
         return replace(read, marks=marks), [*read.warnings, *odd]
 
     def _store(self, recording: str, scorer: str, marks: Marks, source: str) -> None:
         """A table of several scorers keeps each one's marks apart."""
         scorers = {mark.scorer for mark in marks}
         for own in sorted(scorers, key=str) if len(scorers) > 1 else ():
-            self._layers.add(recording, own or scorer, marks.where(lambda m, s=own: m.scorer == s), source=source)  # type: ignore[misc]
+            self._layers.add(
+                recording, own or scorer, marks.where(lambda m, s=own: m.scorer == s), source=source
+            )  # type: ignore[misc]
         if len(scorers) <= 1:
             self._layers.add(recording, scorer, marks, source=source)
 
     def _add_study(self, path: Path, kinds: dict[Path, str], added: Added, trusted: bool) -> None:
         # A browser's upload loses folders, and a study may come after its files.
-        known = [*(e.path for e in self._recordings.all()), *(w.path for w in self.waiting()), *kinds]
+        known = [
+            *(e.path for e in self._recordings.all()),
+            *(w.path for w in self.waiting()),
+            *kinds,
+        ]
         by_name = {file.name.casefold(): file for file in known}
 
         def located(file: Path) -> Path:
-            found = self._allowed(file, trusted) if file.is_file() else by_name.get(file.name.casefold())
+            found = (
+                self._allowed(file, trusted)
+                if file.is_file()
+                else by_name.get(file.name.casefold())
+            )
             if found is None:
-                raise EegcoreError(f"The study names '{file.name}', which is not here. Add them together.")
+                raise EegcoreError(
+                    f"The study names '{file.name}', which is not here. Add them together."
+                )
             kinds[found] = "used"
             return found
 
         for row in read_study(path).rows:
             with _noting(added):
-                files = {n: located(f) for n in ("path", "marks", "hypnogram") if (f := getattr(row, n))}
+                files = {
+                    n: located(f) for n in ("path", "marks", "hypnogram") if (f := getattr(row, n))
+                }
                 self._add_row(replace(row, **files), added)  # type: ignore[arg-type]
         for waiting in self.waiting():
             if kinds.get(waiting.path) == "used":
                 self._forget(waiting)
 
     def _add_row(self, row: StudyRow, added: Added) -> None:
-        name = self._recordings.add(row.path, row.rate_hz, row.signal_unit, self._folder_name(row.path))
-        fields = ("subject", "label", "rate_hz", "signal_unit", "channels", "bad_channels", "groups")
-        self._recordings.update(name, **{key: getattr(row, key) for key in fields if getattr(row, key)})
+        name = self._recordings.add(
+            row.path, row.rate_hz, row.signal_unit, self._folder_name(row.path)
+        )
+        fields = (
+            "subject",
+            "label",
+            "rate_hz",
+            "signal_unit",
+            "channels",
+            "bad_channels",
+            "groups",
+        )
+        self._recordings.update(
+            name, **{key: getattr(row, key) for key in fields if getattr(row, key)}
+        )
         added.recordings += [name] * (name not in added.recordings)
         scorer = row.scorer or OWN_SCORER
         for path in filter(None, (row.marks, row.hypnogram)):
@@ -212,19 +253,27 @@ class Imports:
 
     def waiting(self, kind: str | None = None) -> list[Waiting]:
         with self._database.read() as db:
-            rows = db.execute("SELECT * FROM waiting WHERE kind = coalesce(?, kind) ORDER BY id", [kind])
+            rows = db.execute(
+                "SELECT * FROM waiting WHERE kind = coalesce(?, kind) ORDER BY id", [kind]
+            )
             return [Waiting(**dict(row) | {"path": self._home / row["path"]}) for row in rows]
 
     def give_rate(self, signals: Sequence[Waiting], rate_hz: float) -> Added:
         added = Added()
         for waiting in signals:
             with _noting(added):
-                added.recordings.append(self._recordings.add(waiting.path, rate_hz, folder=waiting.folder))
+                added.recordings.append(
+                    self._recordings.add(waiting.path, rate_hz, folder=waiting.folder)
+                )
                 self._forget(waiting)
         return added
 
-    def save_marks(self, waiting: Waiting, recording: str, scorer: str, options: MarkOptions) -> None:
-        self._store(recording, scorer, self.preview(waiting.path, recording, options)[0].marks, waiting.name)
+    def save_marks(
+        self, waiting: Waiting, recording: str, scorer: str, options: MarkOptions
+    ) -> None:
+        self._store(
+            recording, scorer, self.preview(waiting.path, recording, options)[0].marks, waiting.name
+        )
         self._forget(waiting)
 
     def discard(self, waiting: Waiting) -> None:
@@ -242,7 +291,10 @@ class Imports:
         self._drop_unused([b for b in batches if time.time() - b.stat().st_mtime >= older_than_s])
 
     def _drop_unused(self, batches: Sequence[Path]) -> None:
-        paths = [*(entry.path for entry in self._recordings.all()), *(w.path for w in self.waiting())]
+        paths = [
+            *(entry.path for entry in self._recordings.all()),
+            *(w.path for w in self.waiting()),
+        ]
         used = {parent for path in paths for parent in path.parents}
         for batch in set(batches) - used:
             shutil.rmtree(batch, ignore_errors=True)

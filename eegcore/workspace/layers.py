@@ -90,7 +90,9 @@ def _scored_span(layer: Layer, marks: Marks) -> tuple[float, float] | None:
         return 0.0, layer.scored_until_s
     if layer.source or is_review(layer.scorer) or not events or marks.labelled(SCORED_SPAN):
         return None
-    return events[0].onset_s // EPOCH_S * EPOCH_S, math.ceil(events.ends_s.max() / EPOCH_S) * EPOCH_S
+    return events[0].onset_s // EPOCH_S * EPOCH_S, math.ceil(
+        events.ends_s.max() / EPOCH_S
+    ) * EPOCH_S
 
 
 def read_layer(db: sqlite3.Connection, name: str, scorer: str) -> Marks:

@@ -25,7 +25,9 @@ def montages(database: Database, recording: Recording) -> dict[str, list[str]]:
         "AASM": _pairs(sites, _AASM),
         "Bipolar": _pairs(sites, bipolar),
         "Average reference": [f"{label}{MINUS}{AVERAGE}" for label in eeg if len(eeg) > 2],
-        "Linked mastoids": [f"{x}{MINUS}{MEAN_OF.join(ears)}" for x in eeg if len(ears) == 2 and x not in ears],
+        "Linked mastoids": [
+            f"{x}{MINUS}{MEAN_OF.join(ears)}" for x in eeg if len(ears) == 2 and x not in ears
+        ],
     }
     with database.read() as db:
         found |= {name: json.loads(own) for name, own in db.execute("SELECT * FROM montages")}
@@ -40,7 +42,9 @@ def save_montage(database: Database, name: str, labels: Sequence[str]) -> None:
     with database.write() as db:
         db.execute("DELETE FROM montages WHERE name = ?", [name.strip()])
         if labels:
-            db.execute("INSERT INTO montages VALUES (?, ?)", [name.strip(), json.dumps(list(labels))])
+            db.execute(
+                "INSERT INTO montages VALUES (?, ?)", [name.strip(), json.dumps(list(labels))]
+            )
 
 
 def _sites(recording: Recording) -> dict[str, tuple[str, str]]:

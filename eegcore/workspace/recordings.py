@@ -51,7 +51,9 @@ class Recordings:
 
     def all(self) -> list[Entry]:
         with self._database.read() as db:
-            return [self._entry(row) for row in db.execute("SELECT * FROM recordings ORDER BY rowid")]
+            return [
+                self._entry(row) for row in db.execute("SELECT * FROM recordings ORDER BY rowid")
+            ]
 
     def get(self, name: str) -> Entry:
         with self._database.read() as db:
@@ -65,13 +67,16 @@ class Recordings:
         stamp = Stamp(*json.loads(fields.pop("files")))
         return Entry(**fields | {"path": self._home / row["path"], "stamp": stamp})
 
-    def add(self, path: Path, rate_hz: float | None = None, unit: str | None = None, folder: str = "") -> str:
+    def add(
+        self, path: Path, rate_hz: float | None = None, unit: str | None = None, folder: str = ""
+    ) -> str:
         """Add a file where it lies, and return its name. The same content is added only once."""
         source, stamp = _opened(path, path.stat().st_mtime_ns, rate_hz, unit), Stamp.of(path)
         summary = json.dumps(_summary(source))
         with self._database.write() as db:
             alike = db.execute(
-                "SELECT name, path FROM recordings WHERE json_extract(files, '$[2]') = ?", [stamp.digest]
+                "SELECT name, path FROM recordings WHERE json_extract(files, '$[2]') = ?",
+                [stamp.digest],
             ).fetchone()
             # A BrainVision or EEGLAB header says too little of its signal to tell copies by.
             is_header = path.suffix.lower() in (".vhdr", ".set")
@@ -84,7 +89,15 @@ class Recordings:
             db.execute(
                 "INSERT INTO recordings (name, path, files, summary, folder, rate_hz, signal_unit) "
                 "VALUES (?, ?, ?, ?, ?, ?, ?)",
-                [name, stored_path(self._home, path), json.dumps(stamp), summary, folder, rate_hz, unit],
+                [
+                    name,
+                    stored_path(self._home, path),
+                    json.dumps(stamp),
+                    summary,
+                    folder,
+                    rate_hz,
+                    unit,
+                ],
             )
             if isinstance(source, Recording) and source.annotations:
                 write_layer(db, name, OWN_SCORER, source.annotations, source=path.name)
@@ -110,7 +123,10 @@ class Recordings:
         with self._database.write() as db:
             db.execute("DELETE FROM recordings WHERE name = ?", [name])
         if path.is_relative_to(self._home / FILES):
-            for suffix in (path.suffix, *((".eeg", ".vmrk", ".fdt") if path.suffix in (".vhdr", ".set") else ())):
+            for suffix in (
+                path.suffix,
+                *((".eeg", ".vmrk", ".fdt") if path.suffix in (".vhdr", ".set") else ()),
+            ):
                 path.with_suffix(suffix).unlink(missing_ok=True)
 
     def checked_path(self, name: str) -> Path:
@@ -127,12 +143,16 @@ class Recordings:
     @staticmethod
     def signal_of(source: Source) -> Recording:
         if isinstance(source, FeatureTable):
-            raise EegcoreError(f"'{source.name}' is a table of features, so it has no signal to show.")
+            raise EegcoreError(
+                f"'{source.name}' is a table of features, so it has no signal to show."
+            )
         return source
 
     def _source(self, entry: Entry) -> Source:
         _check_unchanged(entry)
-        source = _opened(entry.path, entry.path.stat().st_mtime_ns, entry.rate_hz, entry.signal_unit)
+        source = _opened(
+            entry.path, entry.path.stat().st_mtime_ns, entry.rate_hz, entry.signal_unit
+        )
         return replace(source, name=entry.name)
 
     def opened(self, name: str) -> Opened:
@@ -150,7 +170,9 @@ class Recordings:
         for number, entry in enumerate(map(self.get, names), 1):
             _check_unchanged(entry)
             layers = self._layers.with_spans(entry.name)
-            marks = Marks(m for scorer, own in layers.items() for m in own.with_fields(scorer=scorer))
+            marks = Marks(
+                m for scorer, own in layers.items() for m in own.with_fields(scorer=scorer)
+            )
             path = folder / "marks" / f"{number}.tsv"
             if marks:
                 write_marks(marks, path)
@@ -207,7 +229,11 @@ def _check_unchanged(entry: Entry) -> None:
 
 def _free_name(db: sqlite3.Connection, path: Path) -> str:
     names = (path.name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in range(1, 10**6))
-    return next(n for n in names if not db.execute("SELECT 1 FROM recordings WHERE name = ?", [n]).fetchone())
+    return next(
+        n
+        for n in names
+        if not db.execute("SELECT 1 FROM recordings WHERE name = ?", [n]).fetchone()
+    )
 
 
 def _summary(source: Source) -> dict[str, Any]:
@@ -215,7 +241,9 @@ def _summary(source: Source) -> dict[str, Any]:
         columns = [{"label": name, "rate_hz": None, "unit": ""} for name in source.names]
         spans, kind, warnings = source.windows.spans, "feature table", []
     else:
-        columns = [{"label": c.label, "rate_hz": c.rate_hz, "unit": c.unit} for c in source.channels]
+        columns = [
+            {"label": c.label, "rate_hz": c.rate_hz, "unit": c.unit} for c in source.channels
+        ]
         spans, kind, warnings = source.spans, source.format, all_warnings(source)
     lengths = {"recorded_s": spans.total_s, "gaps": max(len(spans) - 1, 0)}
     return {"format": kind, **lengths, "channels": columns, "warnings": warnings}

@@ -11,7 +11,9 @@ from eegcore.workspace.home import Workspace
 def layer_for(workspace: Workspace, key: str) -> str:
     detector = workspace.detectors.load(key)
     if detector.kind == "trials":
-        raise EegcoreError("Review is for events and stages. Relabel trials on the Recordings page.")
+        raise EegcoreError(
+            "Review is for events and stages. Relabel trials on the Recordings page."
+        )
     return REVIEWED_STAGES if detector.kind == "stages" else review_layer(detector.labels[0])
 
 
@@ -21,7 +23,9 @@ def waiting(workspace: Workspace, key: str, recording: str) -> list[tuple[Mark, 
     return unreviewed(workspace.detectors.explainer(key, recording).doubts, reviewed)
 
 
-def record(workspace: Workspace, key: str, recording: str, shown: Mark, accepted: Mark | None) -> Change:
+def record(
+    workspace: Workspace, key: str, recording: str, shown: Mark, accepted: Mark | None
+) -> Change:
     layer = layer_for(workspace, key)
     stages = Marks([accepted] if accepted else [])
     marks = stages if layer == REVIEWED_STAGES else verdict_marks(shown, accepted)
@@ -34,17 +38,29 @@ def retrain(workspace: Workspace, key: str) -> int:
 
     key = key.removesuffix(HELD_OUT)
     detector, layer = workspace.detectors.load(key), layer_for(workspace, key)
-    reviewed = [own.recording for own in workspace.marks.layers() if own.scorer == layer and own.counts]
+    reviewed = [
+        own.recording for own in workspace.marks.layers() if own.scorer == layer and own.counts
+    ]
     if not reviewed:
         raise EegcoreError("Nothing has been reviewed yet. Accept or reject some marks first.")
     settings = {"corrections": True, "start_from": workspace.detectors.location(key)}
     labels = detector.labels if detector.kind == "events" else ()
     if not key.startswith("run-"):
-        parts = {"features": detector.features.name, **detector.features.settings, **detector.task.settings}
-        return workspace.runs.train(reviewed, Request(detector.recipe, labels, layer, settings=parts | settings))
+        parts = {
+            "features": detector.features.name,
+            **detector.features.settings,
+            **detector.task.settings,
+        }
+        return workspace.runs.train(
+            reviewed, Request(detector.recipe, labels, layer, settings=parts | settings)
+        )
     job = workspace.runs.get(key.removeprefix("run-"))
     present = {entry.name for entry in workspace.recordings.all()}
-    names = [name for name in dict.fromkeys([*job.request["recordings"], *reviewed]) if name in present]
+    names = [
+        name for name in dict.fromkeys([*job.request["recordings"], *reviewed]) if name in present
+    ]
     # The same seed and split give the same folds, in which the old fold detectors are blind too.
     same = job.request["seed"], job.request["split"], job.request["settings"] | settings
-    return workspace.runs.train(names, Request(detector.recipe, labels, job.result().report["scorer"], *same))
+    return workspace.runs.train(
+        names, Request(detector.recipe, labels, job.result().report["scorer"], *same)
+    )

@@ -77,9 +77,14 @@ class Runs:
     def all(self, kind: str | None = "train") -> list[Job]:
         """Newest first."""
         with self._database.read() as db:
-            rows = db.execute("SELECT * FROM runs WHERE kind = coalesce(?, kind) ORDER BY id DESC", [kind])
+            rows = db.execute(
+                "SELECT * FROM runs WHERE kind = coalesce(?, kind) ORDER BY id DESC", [kind]
+            )
             fields = [dict(row) for row in rows]
-        return [Job(**f | {"folder": self._home / f["folder"], "request": json.loads(f["request"])}) for f in fields]
+        return [
+            Job(**f | {"folder": self._home / f["folder"], "request": json.loads(f["request"])})
+            for f in fields
+        ]
 
     def get(self, number: int | str) -> Job:
         for job in self.all(None):
@@ -95,13 +100,18 @@ class Runs:
         title = ", ".join([request.recipe, *request.labels, *filter(None, [request.scorer])])
         return self.submit("train", title, recordings, asdict(request) | {"task": task})
 
-    def submit(self, kind: str, title: str, recordings: Sequence[str], request: dict[str, Any]) -> int:
+    def submit(
+        self, kind: str, title: str, recordings: Sequence[str], request: dict[str, Any]
+    ) -> int:
         if not recordings:
             raise EegcoreError("No recording is chosen. Choose at least one.")
         folder = f"runs/{secrets.token_hex(4)}"
         with plain_os_errors():
             self._recordings.write_study(recordings, make_folder(self._home / folder))
-        stored = request | {"recordings": list(recordings), SCHEDULER: self._database.setting(SCHEDULER)}
+        stored = request | {
+            "recordings": list(recordings),
+            SCHEDULER: self._database.setting(SCHEDULER),
+        }
         with self._database.write() as db:
             number = db.execute(
                 "INSERT INTO runs (folder, title, state, created, request, kind) "
@@ -125,7 +135,10 @@ class Runs:
         """Go on from the last checkpoint."""
         self.get(number).journal.go_on()
         with self._database.write() as db:
-            db.execute("UPDATE runs SET state = 'queued', attempts = 0 WHERE id = ? AND state = 'failed'", [number])
+            db.execute(
+                "UPDATE runs SET state = 'queued', attempts = 0 WHERE id = ? AND state = 'failed'",
+                [number],
+            )
         self.resume()
 
     def delete(self, number: int) -> None:
@@ -140,7 +153,9 @@ class Runs:
         """Work through whatever is queued or was cut off, in a background thread."""
         with _wake_lock:
             if self._home not in _runners and self._next():
-                _runners[self._home] = threading.Thread(target=self._work, name="eegcore runs", daemon=True)
+                _runners[self._home] = threading.Thread(
+                    target=self._work, name="eegcore runs", daemon=True
+                )
                 _runners[self._home].start()
 
     def wait(self) -> None:
@@ -170,11 +185,15 @@ class Runs:
         from eegcore.workspace.work import do
 
         with self._database.write() as db:
-            db.execute("UPDATE runs SET state = 'running', attempts = attempts + 1 WHERE id = ?", [job.id])
+            db.execute(
+                "UPDATE runs SET state = 'running', attempts = attempts + 1 WHERE id = ?", [job.id]
+            )
         error = ""
         try:
             if job.attempts >= _MOST_ATTEMPTS:
-                raise EegcoreError("It was cut off several times. Check that there is enough memory.")
+                raise EegcoreError(
+                    "It was cut off several times. Check that there is enough memory."
+                )
             do(job, self._recordings)
         except EegcoreError as problem:
             error = str(problem)
@@ -182,9 +201,14 @@ class Runs:
             error = describe_os_error(problem)
         except Exception as problem:
             # The message could name a file, and with that a patient, so the log gets only its kind.
-            logging.getLogger("eegcore").error("Run %d failed with %s.", job.id, type(problem).__name__)
+            logging.getLogger("eegcore").error(
+                "Run %d failed with %s.", job.id, type(problem).__name__
+            )
             error = f"It failed in an unforeseen way ({type(problem).__name__}: {problem})."
         with self._database.write() as db:
-            db.execute("UPDATE runs SET state = ?, error = ? WHERE id = ?", ["failed" if error else "done", error, job.id])
+            db.execute(
+                "UPDATE runs SET state = ?, error = ? WHERE id = ?",
+                ["failed" if error else "done", error, job.id],
+            )
         if not error:
             job.journal.clear()

@@ -41,12 +41,26 @@ def kind_of(path: Path) -> Kind:
 def _is_signal(columns: Columns) -> bool:
     values = columns.values
     if columns.is_feature_table:
-        return values.shape[1] > 2 and not named_roles(columns.header).keys() & {"label", "stage", "end"}
+        return values.shape[1] > 2 and not named_roles(columns.header).keys() & {
+            "label",
+            "stage",
+            "end",
+        }
     if is_mark_header(columns.header) and named_roles(columns.header).keys() - {"onset", "label"}:
         return False
-    is_onsets = values.shape[1] <= 3 and np.median(np.diff(values[:, 0]) if len(values) > 1 else 1) >= 0.2
-    is_onsets = is_onsets and bool((np.diff(values[:, 0]) >= 0).all()) and not (np.diff(values[:, 0]) == 1).all()
-    return len(values) >= _LEAST_SAMPLES and len(np.unique(values[:, -1])) > _MOST_CODES and not is_onsets
+    is_onsets = (
+        values.shape[1] <= 3 and np.median(np.diff(values[:, 0]) if len(values) > 1 else 1) >= 0.2
+    )
+    is_onsets = (
+        is_onsets
+        and bool((np.diff(values[:, 0]) >= 0).all())
+        and not (np.diff(values[:, 0]) == 1).all()
+    )
+    return (
+        len(values) >= _LEAST_SAMPLES
+        and len(np.unique(values[:, -1])) > _MOST_CODES
+        and not is_onsets
+    )
 
 
 def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None:
@@ -58,9 +72,13 @@ def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None
         if re.search(rf"(?<![a-z0-9]){re.escape(stem)}(?![0-9])", own):
             return 1000 + len(stem)
         shared = commonprefix([stem, own])
-        splits_number = shared[-1:].isdigit() and any(n[len(shared) :][:1].isdigit() for n in (stem, own))
+        splits_number = shared[-1:].isdigit() and any(
+            n[len(shared) :][:1].isdigit() for n in (stem, own)
+        )
         has_number = any(letter.isdigit() for letter in shared)
-        return len(shared) if len(shared) >= _LEAST_PREFIX and has_number and not splits_number else 0
+        return (
+            len(shared) if len(shared) >= _LEAST_PREFIX and has_number and not splits_number else 0
+        )
 
     scores = list(map(likeness, recordings))
     best = max(scores, default=0)

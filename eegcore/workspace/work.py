@@ -17,7 +17,9 @@ MARKS = "marks.tsv"
 
 
 def do(job: Job, recordings: Recordings) -> None:
-    {"train": _train, "apply": _apply, "dynamics": _dynamics}[job.kind](job, _study(job, recordings))
+    {"train": _train, "apply": _apply, "dynamics": _dynamics}[job.kind](
+        job, _study(job, recordings)
+    )
 
 
 def _study(job: Job, recordings: Recordings) -> Study:
@@ -30,16 +32,26 @@ def _study(job: Job, recordings: Recordings) -> Study:
 
 
 def _train(job: Job, study: Study) -> None:
-    request = Request(**{name: v for name, v in job.request.items() if name not in ("recordings", "task")})
+    request = Request(
+        **{name: v for name, v in job.request.items() if name not in ("recordings", "task")}
+    )
     run_request(study, request, job.journal).save(job.folder)
 
 
 def _apply(job: Job, study: Study) -> None:
     detector, scheduler = Detector(**job.request["detector"]), job.request["scheduler"]
-    cohort = apply_to_study(detector, study, job.folder / MARKS, scheduler, job.journal.reporter("Applying"))
+    cohort = apply_to_study(
+        detector, study, job.folder / MARKS, scheduler, job.journal.reporter("Applying")
+    )
     write_json(job.folder / RESULT, cohort.rows)
 
 
 def _dynamics(job: Job, study: Study) -> None:
-    rows = dynamics_by_stage(study, job.request["channel"], job.request["epochs"], job.request["scheduler"], job.journal.reporter("Measuring epochs"))
+    rows = dynamics_by_stage(
+        study,
+        job.request["channel"],
+        job.request["epochs"],
+        job.request["scheduler"],
+        job.journal.reporter("Measuring epochs"),
+    )
     write_json(job.folder / RESULT, rows)

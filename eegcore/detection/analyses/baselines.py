@@ -23,5 +23,7 @@ class Baselines(Analysis):
         rows = []
         for title, settings in choices.items():
             scores = experiment.rescored({"learner": "classifier", **settings})
-            rows.append({"baseline": title} | {name: scores[name] for name in _SHOWN if name in scores})
+            rows.append(
+                {"baseline": title} | {name: scores[name] for name in _SHOWN if name in scores}
+            )
         return rows

@@ -20,12 +20,18 @@ class Classifiers(Analysis):
         return compared(experiment, get_args(PublishedName), list(INPUT_TITLES))
 
 
-def compared(experiment: Experiment, classifiers: Sequence[str], inputs: Sequence[str]) -> list[Json]:
+def compared(
+    experiment: Experiment, classifiers: Sequence[str], inputs: Sequence[str]
+) -> list[Json]:
     shared = {"learner": "classifier", "balance": True}
     shared["tune"] = experiment.plan.recipe.values.get("tune", False)
     return [
         {"classifier": TITLES[name], "inputs": INPUT_TITLES[own]}
-        | figures(experiment.rescored(shared | {"classifier": name, "inputs": own}, from_folds=own == "evolved"))
+        | figures(
+            experiment.rescored(
+                shared | {"classifier": name, "inputs": own}, from_folds=own == "evolved"
+            )
+        )
         for name in classifiers
         for own in inputs
         if not experiment.journal.is_stopped

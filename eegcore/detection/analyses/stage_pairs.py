@@ -39,14 +39,24 @@ class StagePairs(Analysis):
             )
             for fit, _ in experiment.tested(0)
         )
-        folds = [found for _, found in sorted(experiment.pool.as_done(jobs), key=lambda own: own[0])]
+        folds = [
+            found for _, found in sorted(experiment.pool.as_done(jobs), key=lambda own: own[0])
+        ]
         rows = []
         for pair in pairs:
             own = [fold[pair] for fold in folds if pair in fold]
-            right, count = np.sum([counts for _, counts in own], axis=0) if own else np.zeros((2, 2))
+            right, count = (
+                np.sum([counts for _, counts in own], axis=0) if own else np.zeros((2, 2))
+            )
             if count.all():
                 feature = Counter(name for name, _ in own).most_common(1)[0][0]
-                rows.append({"stages": " / ".join(pair), "feature": feature, "accuracy": float(np.mean(right / count))})
+                rows.append(
+                    {
+                        "stages": " / ".join(pair),
+                        "feature": feature,
+                        "accuracy": float(np.mean(right / count)),
+                    }
+                )
         return rows
 
 
@@ -55,7 +65,9 @@ def _labelled(examples: list[Example]) -> tuple[FeatureTable, np.ndarray]:
     return table, np.concatenate([example.labels[example.labelled] for example in examples])
 
 
-def _tested_cuts(train: list[Example], test: list[Example], pairs: list[Pair]) -> dict[Pair, tuple[str, list[list[int]]]]:
+def _tested_cuts(
+    train: list[Example], test: list[Example], pairs: list[Pair]
+) -> dict[Pair, tuple[str, list[list[int]]]]:
     (table, labels), (held, truth) = _labelled(train), _labelled(test)
     found = {}
     for pair in (pair for pair in pairs if set(pair) <= set(labels)):

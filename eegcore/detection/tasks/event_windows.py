@@ -45,7 +45,9 @@ class EventWindows(Events):
     def decide(
         self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
     ) -> Json:
-        return EventDecision(threshold=0, merge_s=0, shortest_s=0, longest_s=60, widen_s=0).model_dump()
+        return EventDecision(
+            threshold=0, merge_s=0, shortest_s=0, longest_s=60, widen_s=0
+        ).model_dump()
 
     def test(self, detector: Detector, material: Material, target: Target, part: Spans) -> Outcome:
         scored = true_events(material.opened, target).scored - material.skip
@@ -57,14 +59,21 @@ class EventWindows(Events):
 
         def marks(rows: Bools) -> Marks:
             own = table.windows.take(rows)
-            fields = zip(own.onsets_s, own.durations_s, np.nan_to_num(expit(odds[rows])), strict=True)
+            fields = zip(
+                own.onsets_s, own.durations_s, np.nan_to_num(expit(odds[rows])), strict=True
+            )
             label, channel = detector.labels[0], material.channel
-            return Marks(Mark(float(t), float(d), label, channel, score=float(p)) for t, d, p in fields)
+            return Marks(
+                Mark(float(t), float(d), label, channel, score=float(p)) for t, d, p in fields
+            )
 
         hits = marks(is_true & claimed)
         matching = Matching(hits, marks(claimed & ~is_true), hits, marks(is_true & ~claimed))
         shifted = (odds > shift for shift in self.shifts)
-        sweep = [Counts(*(int(n.sum()) for n in (c & is_true, c & ~is_true, ~c & is_true))) for c in shifted]
+        sweep = [
+            Counts(*(int(n.sum()) for n in (c & is_true, c & ~is_true, ~c & is_true)))
+            for c in shifted
+        ]
         record = {
             "counts": astuple(matching.counts),
             "sweep": list(map(astuple, sweep)),

@@ -63,7 +63,9 @@ class Events(Task):
             raise EegcoreError(f"Choose one label to learn with --label, from {listing(choices)}.")
         label = choose("label of marks named", labels[0], named) if labels else choices[0]
         scorers = tuple(survey.events[label])
-        return Target((label,), chosen_scorer(scorer, scorers, f"'{label}'"), scorers, asked=(label,))
+        return Target(
+            (label,), chosen_scorer(scorer, scorers, f"'{label}'"), scorers, asked=(label,)
+        )
 
     def example(
         self, material: Material, target: Target, features: FeatureSet, budget: Budget
@@ -84,7 +86,9 @@ class Events(Task):
         labels = self._labels(truth.marks, centres_s)
         labels[~held.contains(centres_s)] = UNSCORED
         facts = {"agreement": _agreement(scorings_of(material.opened, target), material)}
-        notes = (f"'{material.name}' has no marks of this label, so all of it counts as background.",)
+        notes = (
+            f"'{material.name}' has no marks of this label, so all of it counts as background.",
+        )
         marks = truth.marks.within(held)
         is_bare = bool(known) and not truth.marks and bool(target.independent)
         return Example(material.name, table, labels, known, held, marks, facts, notes * is_bare)
@@ -110,7 +114,10 @@ class Events(Task):
     ) -> Json:
         step = _table_step_s(examples[0].table.windows, detector)
         tables = [model_inputs(detector, example.table) for example in examples]
-        traces = [Trace.of(t.windows, step, detector.model.log_scores(t.values), self.smooth_s) for t in tables]
+        traces = [
+            Trace.of(t.windows, step, detector.model.log_scores(t.values), self.smooth_s)
+            for t in tables
+        ]
         truths = [Truth.of(example.truth, example.held) for example in examples]
         return fitted_decision(traces, truths, step, anchor and decision_of(anchor)).model_dump()
 
@@ -151,7 +158,9 @@ class Events(Task):
         trace = self.trace(detector, material, material.opened.spans)
         return self.marks(detector, material, trace), Spans(zip(*trace.measured(), strict=True))
 
-    def marks(self, detector: Detector, material: Material, trace: Trace, shift: float = 0) -> Marks:
+    def marks(
+        self, detector: Detector, material: Material, trace: Trace, shift: float = 0
+    ) -> Marks:
         starts, ends, peaks = decision_of(detector).events(trace, shift)
         starts, ends = _kept_to_measured(starts, ends, trace)
         rows = zip(starts.round(4), (ends - starts).round(4), expit(peaks).round(4), strict=True)
@@ -208,7 +217,11 @@ class Events(Task):
         tally = ranks.pooled([record["windows"] for record in records])
         sweep = np.sum([record["sweep"] for record in records], axis=0).tolist()
         return {
-            "confusion": {"classes": [BACKGROUND, EVENT], "unit": "windows", "counts": ranks.confusion(tally)},
+            "confusion": {
+                "classes": [BACKGROUND, EVENT],
+                "unit": "windows",
+                "counts": ranks.confusion(tally),
+            },
             "curves": {EVENT: ranks.curves(tally)},
             "thresholds": [
                 {"shift": float(shift), **count_figures(Counts(*counts))}
@@ -232,7 +245,11 @@ def event_details(matching: Matching, material: Material) -> Json:
 
 def count_figures(counts: Counts) -> Json:
     shares = {"f1": counts.f1, "precision": counts.precision, "recall": counts.recall}
-    return shares | {"hits": counts.hits, "false_alarms": counts.false_alarms, "misses": counts.misses}
+    return shares | {
+        "hits": counts.hits,
+        "false_alarms": counts.false_alarms,
+        "misses": counts.misses,
+    }
 
 
 def step_s(material: Material, features: FeatureSet) -> float:
@@ -241,14 +258,18 @@ def step_s(material: Material, features: FeatureSet) -> float:
 
 
 def _table_step_s(windows: Windows, detector: Detector) -> float:
-    return features_of(detector).sliding_window()[1] if detector.channels else _usual_step_s(windows)
+    return (
+        features_of(detector).sliding_window()[1] if detector.channels else _usual_step_s(windows)
+    )
 
 
 def _usual_step_s(windows: Windows) -> float:
     return float(np.median(np.diff(windows.onsets_s))) if len(windows) > 1 else 1.0
 
 
-def _kept_to_measured(starts: np.ndarray, ends: np.ndarray, trace: Trace) -> tuple[np.ndarray, np.ndarray]:
+def _kept_to_measured(
+    starts: np.ndarray, ends: np.ndarray, trace: Trace
+) -> tuple[np.ndarray, np.ndarray]:
     """Widening must not carry a mark into a gap, or off the recording."""
     if not len(starts):
         return starts, ends
@@ -270,7 +291,9 @@ def _agreement(scorings: dict[str, Scoring], material: Material) -> list[Json]:
     return [
         {
             "scorers": [first, second],
-            "counts": astuple(match(b.marks, a.marks, a.scored & b.scored & material.opened.spans).counts),
+            "counts": astuple(
+                match(b.marks, a.marks, a.scored & b.scored & material.opened.spans).counts
+            ),
         }
         for (first, a), (second, b) in combinations(sorted(independent.items()), 2)
     ]

@@ -58,7 +58,9 @@ class Stages(Task):
             raise EegcoreError("Stages take no --label. Use --set keep_stages=W,N2,R for a subset.")
         for stage in self.keep_stages:
             choose(f"stage among the {self.stage_set} named", stage, _SETS[self.stage_set])
-        return Target(self.classes, chosen_scorer(scorer, survey.stagers, "stages"), tuple(survey.stagers))
+        return Target(
+            self.classes, chosen_scorer(scorer, survey.stagers, "stages"), tuple(survey.stagers)
+        )
 
     def example(
         self, material: Material, target: Target, features: FeatureSet, budget: Budget
@@ -67,7 +69,10 @@ class Stages(Task):
         epochs = self.epochs(material)
         truth = self._truth(material, target, epochs)
         windows = self._segments(material, epochs)
-        table, labels = material.table(features, windows), np.repeat(truth, len(windows) // len(epochs))
+        table, labels = (
+            material.table(features, windows),
+            np.repeat(truth, len(windows) // len(epochs)),
+        )
         known = windows.take((labels != UNSCORED) & table.usable).spans
         if (labels != UNSCORED).any() and not known:
             raise EegcoreError(
@@ -76,8 +81,13 @@ class Stages(Task):
             )
         most_s = max(budget.values // len(table.inputs), 1) * float(windows.durations_s[0])
         held = thinned(known, most_s, _BLOCK_S, budget.seed)
-        facts = {"agreement": self._agreement(material, epochs), "stages": sorted(set(truth.tolist()))}
-        return Example(material.name, table, labels, known, known, facts=facts, notes=notes).within(held)
+        facts = {
+            "agreement": self._agreement(material, epochs),
+            "stages": sorted(set(truth.tolist())),
+        }
+        return Example(material.name, table, labels, known, known, facts=facts, notes=notes).within(
+            held
+        )
 
     def epochs(self, material: Material) -> Windows:
         """The grid lies on the hypnogram's, where there is one, so that no label is shifted."""
@@ -85,7 +95,9 @@ class Stages(Task):
             return own
         opened = material.opened
         first_s = round(opened.hypnogram.start_s % EPOCH_S, 3) % EPOCH_S
-        onsets_s = np.arange(first_s, opened.spans.pairs[-1][1] - EPOCH_S + 0.05 if opened.spans else 0, EPOCH_S)
+        onsets_s = np.arange(
+            first_s, opened.spans.pairs[-1][1] - EPOCH_S + 0.05 if opened.spans else 0, EPOCH_S
+        )
         if not len(onsets_s):
             raise EegcoreError(f"'{material.name}' is shorter than one epoch. Use 30 s or more.")
         return Windows(onsets_s, np.full(len(onsets_s), EPOCH_S))
@@ -98,7 +110,9 @@ class Stages(Task):
         return Windows(onsets_s, np.full(len(onsets_s), length_s))
 
     def _truth(self, material: Material, target: Target, epochs: Windows) -> Strings:
-        return self._in_classes(true_stages(material.opened, target, epochs, self.stage_set == "six"))
+        return self._in_classes(
+            true_stages(material.opened, target, epochs, self.stage_set == "six")
+        )
 
     def _in_classes(self, stages: Strings) -> Strings:
         merged = np.where(stages == "N1", "N2", stages) if self.stage_set == "four" else stages
@@ -106,34 +120,56 @@ class Stages(Task):
 
     def _agreement(self, material: Material, epochs: Windows) -> list[Json]:
         given = {s: h for s, h in material.opened.hypnograms.items() if not is_review(s)}
-        staged = sorted(staged_by(given, epochs, self.stage_set == "six").items(), key=lambda own: own[0])
+        staged = sorted(
+            staged_by(given, epochs, self.stage_set == "six").items(), key=lambda own: own[0]
+        )
         return [
-            {"scorers": [first, second], "counts": confusion(*map(self._in_classes, (a, b)), self.classes).tolist()}
+            {
+                "scorers": [first, second],
+                "counts": confusion(*map(self._in_classes, (a, b)), self.classes).tolist(),
+            }
             for (first, a), (second, b) in combinations(staged, 2)
-            if given[first].spans() and given[first].marks.with_fields(scorer=None) != given[second].marks.with_fields(scorer=None)
+            if given[first].spans()
+            and given[first].marks.with_fields(scorer=None)
+            != given[second].marks.with_fields(scorer=None)
         ]
 
     def decide(
         self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
     ) -> Json:
         if anchor or not self.smooth or self.segments > 1:
-            return dict(anchor.decision) if anchor and anchor.model.classes == detector.model.classes else {}
+            return (
+                dict(anchor.decision)
+                if anchor and anchor.model.classes == detector.model.classes
+                else {}
+            )
         classes, runs = detector.model.classes, []
         for example in examples:
             table = model_inputs(detector, example.table)
             probabilities = detector.model.probabilities(table.values)
-            truth = np.array([classes.index(s) if s in classes else -1 for s in example.labels], dtype=int)
-            runs += [(probabilities[run], truth[run]) for run in unbroken_runs(table.windows, table.usable)]
+            truth = np.array(
+                [classes.index(s) if s in classes else -1 for s in example.labels], dtype=int
+            )
+            runs += [
+                (probabilities[run], truth[run])
+                for run in unbroken_runs(table.windows, table.usable)
+            ]
         return fitted_smoothing(runs, len(classes)).model_dump(mode="json")
 
     def describe(self, detector: Detector) -> list[str]:
         if not set(detector.model.classes) <= set(SIX_STAGES):
             raise ValueError("a stager's classes are stages")
         lines = ["N2 stands for shallow sleep, stages 1 and 2."] * (self.stage_set == "four")
-        lines += [f"{self.segments} segments vote on each epoch."] * (self.segments > 1 and bool(detector.channels))
+        lines += [f"{self.segments} segments vote on each epoch."] * (
+            self.segments > 1 and bool(detector.channels)
+        )
         if unseen := [stage for stage in self.classes if stage not in detector.model.classes]:
             lines.append(f"It never gives {', '.join(unseen)}, which its training data lacked.")
-        return lines + (Smoothing(**detector.decision).describe(detector.model.classes) if detector.decision else [])
+        return lines + (
+            Smoothing(**detector.decision).describe(detector.model.classes)
+            if detector.decision
+            else []
+        )
 
     def probabilities(self, detector: Detector, material: Material) -> tuple[Windows, Floats]:
         """The epochs, and `probabilities[epoch, class of the model]`; NaN where not measured."""
@@ -173,14 +209,19 @@ class Stages(Task):
         record = {
             "counts": confusion(truth, predicted, self.classes).tolist(),
             "unmeasured": int(((truth != UNSCORED) & ~scored).sum()),
-            "ranks": {name: ranks.tally_probabilities(truth[scored] == name, found[scored, i]) for i, name in enumerate(classes)},
+            "ranks": {
+                name: ranks.tally_probabilities(truth[scored] == name, found[scored, i])
+                for i, name in enumerate(classes)
+            },
         }
         details = {
             "onsets_s": epochs.onsets_s.tolist(),
             "durations_s": epochs.durations_s.tolist(),
             "truth": truth.tolist(),
             "predicted": predicted.tolist(),
-            "probabilities": dict(zip(classes, np.nan_to_num(found.T).round(2).tolist(), strict=True)),
+            "probabilities": dict(
+                zip(classes, np.nan_to_num(found.T).round(2).tolist(), strict=True)
+            ),
         }
         return Outcome(marks, record, details)
 
@@ -199,9 +240,13 @@ class Stages(Task):
         return {
             "confusion": {"classes": list(self.classes), "unit": "epochs", "counts": counts},
             "curves": ranks.curves_by_class([record["ranks"] for record in records], self.classes),
-            "agreement": [{"scorers": list(s), "kappa": self.scores(own)["kappa"]} for s, own in pairs.items()],
-            "notes": [f"No epoch is in {', '.join(absent)}, so the detector never gives that."] * bool(absent)
-            + [f"{unmeasured} scored epochs have no usable signal, and are not counted."] * bool(unmeasured),
+            "agreement": [
+                {"scorers": list(s), "kappa": self.scores(own)["kappa"]} for s, own in pairs.items()
+            ],
+            "notes": [f"No epoch is in {', '.join(absent)}, so the detector never gives that."]
+            * bool(absent)
+            + [f"{unmeasured} scored epochs have no usable signal, and are not counted."]
+            * bool(unmeasured),
         }
 
 
@@ -211,13 +256,23 @@ def _voted(probabilities: Floats) -> Floats:
     own = np.nan_to_num(probabilities)
     votes = (own.argmax(axis=2)[:, :, None] == np.arange(own.shape[2])) * present
     totals = (votes + own / (own.shape[1] + 1)).sum(axis=1)
-    return np.asarray(totals / np.where(present.any(axis=1), totals.sum(axis=1, keepdims=True), np.nan))
+    return np.asarray(
+        totals / np.where(present.any(axis=1), totals.sum(axis=1, keepdims=True), np.nan)
+    )
 
 
 def _epoch_marks(epochs: Windows, probabilities: Floats, classes: Sequence[str]) -> Marks:
     own = np.nan_to_num(probabilities)
-    rows = zip(epochs.onsets_s.tolist(), epochs.durations_s.tolist(), own.argmax(axis=1), own.max(axis=1).round(4).tolist(), strict=True)
-    return Marks(Mark(t, d, classes[best] if p else UNSCORED, score=p or None) for t, d, best, p in rows)
+    rows = zip(
+        epochs.onsets_s.tolist(),
+        epochs.durations_s.tolist(),
+        own.argmax(axis=1),
+        own.max(axis=1).round(4).tolist(),
+        strict=True,
+    )
+    return Marks(
+        Mark(t, d, classes[best] if p else UNSCORED, score=p or None) for t, d, best, p in rows
+    )
 
 
 def _checked_hypnograms(material: Material) -> tuple[str, ...]:
@@ -234,5 +289,7 @@ def _checked_hypnograms(material: Material) -> tuple[str, ...]:
             raise EegcoreError(f"One scorer gives '{opened.name}' two stages at once. Keep one.")
         shortest_s = float(np.percentile(hypnogram.marks.durations_s, 10))
         if abs((shortest_s + 1) % EPOCH_S - 1) > 0.01:
-            notes.append("Some stages are not in 30 s epochs. Each epoch took the stage that fills over half of it.")
+            notes.append(
+                "Some stages are not in 30 s epochs. Each epoch took the stage that fills over half of it."
+            )
     return tuple(notes)

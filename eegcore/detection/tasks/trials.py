@@ -3,16 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat
 
 from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Recording, Spans, Windows
 from eegcore.data.arrays import Floats
 from eegcore.data.errors import choose, listing
-from eegcore.detection.cases import Opened
-from eegcore.detection.detector import Detector, features_of, measure
+from eegcore.detection.detector import Detector, measure
 from eegcore.detection.examples import Example
 from eegcore.detection.material import Material
 from eegcore.detection.targets import ALL, ANY, Target, chosen_scorer
@@ -24,7 +23,6 @@ from eegcore.scoring.classes import chance, class_scores, confusion, interval
 
 _SHORTEST_S = 0.25
 _CHUNK_ROWS = 400
-_PLOTTED_TERMS = 8
 
 
 class TrialDecision(Stored):
@@ -42,7 +40,10 @@ class Trials:
     windows: Windows
 
     def take(self, kept: np.ndarray) -> "Trials":
-        return Trials(Marks(m for m, keep in zip(self.marks, kept, strict=True) if keep), self.windows.take(kept))
+        return Trials(
+            Marks(m for m, keep in zip(self.marks, kept, strict=True) if keep),
+            self.windows.take(kept),
+        )
 
 
 class TrialTask(Task):
@@ -52,8 +53,12 @@ class TrialTask(Task):
     headline: ClassVar[str] = "accuracy"
     rows_are_independent: ClassVar[bool] = True
 
-    window_start_s: float = Field(0.5, ge=-3600, le=3600, description="Where a trial begins, after its cue.")
-    window_end_s: float = Field(3.5, ge=-3600, le=3600, description="Where a trial ends, after its cue.")
+    window_start_s: float = Field(
+        0.5, ge=-3600, le=3600, description="Where a trial begins, after its cue."
+    )
+    window_end_s: float = Field(
+        3.5, ge=-3600, le=3600, description="Where a trial ends, after its cue."
+    )
     slide: bool = Field(False, description="Always slide along a recording when applied.")
 
     def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
@@ -73,17 +78,26 @@ class TrialTask(Task):
         return Target(cues, chosen_scorer(scorer, scorers, "these cues"), scorers, asked=cues)
 
     def default_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
-        return tuple(x for x in recording.eeg_labels if x not in bad) or (recording.central_label(bad),)
+        return tuple(x for x in recording.eeg_labels if x not in bad) or (
+            recording.central_label(bad),
+        )
 
     def trials(self, material: Material, target: Target) -> Trials:
         opened = material.opened
         if target.scorers:
             named = target.scorers if target.scorer in (ANY, ALL) else [target.scorer]
-            marks = Marks(m for s in named if s in opened.scorings for m in opened.scorings[s].marks.within(opened.scorings[s].scored))
+            marks = Marks(
+                m
+                for s in named
+                if s in opened.scorings
+                for m in opened.scorings[s].marks.within(opened.scorings[s].scored)
+            )
             return self._after(_cues(marks, target.labels), material)
         spelt = {label.casefold(): label for label in target.labels}
         label = spelt.get((opened.label or "").casefold())
-        return _whole(material, label) if label else Trials(Marks(), Windows(np.empty(0), np.empty(0)))
+        return (
+            _whole(material, label) if label else Trials(Marks(), Windows(np.empty(0), np.empty(0)))
+        )
 
     def _after(self, cues: Marks, material: Material) -> Trials:
         if (own := material.own_windows) is not None:
@@ -92,7 +106,9 @@ class TrialTask(Task):
             rows = np.maximum(own.onsets_s.searchsorted(middles_s) - 1, 0)
             return Trials(cues, own.take(rows)).take(own.ends_s[rows] > middles_s)
         length_s = self.window_end_s - self.window_start_s
-        return Trials(cues, Windows(cues.onsets_s + self.window_start_s, np.full(len(cues), length_s)))
+        return Trials(
+            cues, Windows(cues.onsets_s + self.window_start_s, np.full(len(cues), length_s))
+        )
 
     def _measurable(self, trials: Trials, material: Material, is_cued: bool) -> Trials:
         windows, free = trials.windows, material.opened.spans - material.skip
@@ -109,19 +125,32 @@ class TrialTask(Task):
         labels = np.array([mark.label for mark in trials.marks], dtype=str)
         dropped, known = len(every.marks) - len(labels), trials.windows.spans
         note = f"{dropped} trials of '{material.name}' were dropped: they reach past its end, into a gap or an artefact, or are flat."
-        facts = {"dropped": dropped, "is_cued": bool(target.scorers), "sizes": dict(Counter(labels.tolist()))}
-        return Example(material.name, table, labels, known, known, facts=facts, notes=(note,) * bool(dropped))
+        facts = {
+            "dropped": dropped,
+            "is_cued": bool(target.scorers),
+            "sizes": dict(Counter(labels.tolist())),
+        }
+        return Example(
+            material.name, table, labels, known, known, trials.marks, facts, (note,) * bool(dropped)
+        )
 
     def decide(
         self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
     ) -> Json:
         lengths_s = np.concatenate([example.table.windows.durations_s for example in examples])
-        return {"is_cued": examples[0].facts["is_cued"], "window_s": round(float(np.median(lengths_s)), 3)}
+        return {
+            "is_cued": examples[0].facts["is_cued"],
+            "window_s": round(float(np.median(lengths_s)), 3),
+        }
 
     def describe(self, detector: Detector) -> list[str]:
         decision = TrialDecision(**detector.decision)
         after = f"from {self.window_start_s:g} to {self.window_end_s:g} s after its cue"
-        return [f"A trial runs {after}." if decision.is_cued else f"A trial is a recording of about {decision.window_s:g} s."]
+        return [
+            f"A trial runs {after}."
+            if decision.is_cued
+            else f"A trial is a recording of about {decision.window_s:g} s."
+        ]
 
     def unlabelled(self, detector: Detector, material: Material) -> tuple[Trials, bool]:
         """The cues, the whole of a short recording, or else windows slid along; and if slid."""
@@ -129,24 +158,45 @@ class TrialTask(Task):
         cues = _cues(opened.events, detector.labels) if decision.is_cued else Marks()
         if cues and not self.slide:
             return self._measurable(self._after(cues, material), material, True), False
-        if material.own_windows is not None or (opened.spans.total_s < 2 * decision.window_s and not self.slide):
+        if material.own_windows is not None or (
+            opened.spans.total_s < 2 * decision.window_s and not self.slide
+        ):
             return self._measurable(_whole(material, ""), material, False), False
         step_s = max(decision.window_s, _SHORTEST_S) / 2
-        onsets_s = np.concatenate([[], *(np.arange(a, b - 2 * step_s + 1e-6, step_s) for a, b in opened.spans - material.skip)])
+        onsets_s = np.concatenate(
+            [
+                [],
+                *(
+                    np.arange(a, b - 2 * step_s + 1e-6, step_s)
+                    for a, b in opened.spans - material.skip
+                ),
+            ]
+        )
         marks = Marks(Mark(t + step_s / 2, step_s, "") for t in onsets_s.tolist())
         return Trials(marks, Windows(onsets_s, np.full(len(onsets_s), 2 * step_s))), True
 
     def apply(self, detector: Detector, material: Material) -> Marks:
         trials, is_slid = self.unlabelled(detector, material)
-        batches = [trials.take(np.arange(len(trials.marks)) // _CHUNK_ROWS == i) for i in range(len(trials.marks) // _CHUNK_ROWS + 1)]
-        marks = Marks(m for own in batches for m in _classified(detector, own, measure(detector, material, own.windows)))
+        batches = [
+            trials.take(np.arange(len(trials.marks)) // _CHUNK_ROWS == i)
+            for i in range(len(trials.marks) // _CHUNK_ROWS + 1)
+        ]
+        marks = Marks(
+            m
+            for own in batches
+            for m in _classified(detector, own, measure(detector, material, own.windows))
+        )
         return _joined(marks) if is_slid else marks
 
     def rows_near(
         self, detector: Detector, material: Material, start_s: float, end_s: float
     ) -> FeatureTable:
         windows = self.unlabelled(detector, material)[0].windows
-        return measure(detector, material, windows.take((windows.ends_s > start_s) & (windows.onsets_s < end_s)))
+        return measure(
+            detector,
+            material,
+            windows.take((windows.ends_s > start_s) & (windows.onsets_s < end_s)),
+        )
 
     def test(self, detector: Detector, material: Material, target: Target, part: Spans) -> Outcome:
         trials = self._measurable(self.trials(material, target), material, bool(target.scorers))
@@ -154,26 +204,47 @@ class TrialTask(Task):
         kept = table.usable & part.contains(trials.windows.centres_s)
         trials, table, model = trials.take(kept), table.take(kept), detector.model
         marks, terms = _classified(detector, trials, table), model.term_values(table.values)
-        truth, predicted = (np.array([m.label for m in own], dtype=str) for own in (trials.marks, marks))
+        truth, predicted = (
+            np.array([m.label for m in own], dtype=str) for own in (trials.marks, marks)
+        )
         probabilities = model.probabilities(table.values)
         is_class = truth[:, None] == np.array(model.classes)
         record = {
             "classes": list(target.labels),
             "counts": confusion(truth, predicted, target.labels).tolist(),
-            "ranks": {c: ranks.tally_probabilities(is_class[:, i], probabilities[:, i]) for i, c in enumerate(model.classes)},
+            "ranks": {
+                c: ranks.tally_probabilities(is_class[:, i], probabilities[:, i])
+                for i, c in enumerate(model.classes)
+            },
             "sums": model.head.sums(terms, is_class) if len(terms) else {},
         }
-        details = {"trials": [[m.onset_s, m.duration_s, t, m.label, m.score] for m, t in zip(marks, truth.tolist(), strict=True)]}
+        details = {
+            "trials": [
+                [m.onset_s, m.duration_s, t, m.label, m.score]
+                for m, t in zip(marks, truth.tolist(), strict=True)
+            ]
+        }
         return Outcome(marks, record, details)
 
     def scores(self, records: Sequence[Json]) -> Json:
         classes, counts = records[0]["classes"], np.sum([r["counts"] for r in records], axis=0)
         found = class_scores(counts, classes)
-        areas = [ranks.figures(ranks.pooled([r["ranks"].get(c, []) for r in records]))["auc"] for c in classes]
+        areas = [
+            ranks.figures(ranks.pooled([r["ranks"].get(c, []) for r in records]))["auc"]
+            for c in classes
+        ]
         defined = [area for area in areas if area is not None]
         level, bound = chance(counts.sum(axis=1).tolist())
-        found |= {"auc": float(np.mean(defined)) if defined else None, "chance": level, "chance_bound": bound}
-        return found | {"interval": interval(int(np.trace(counts)), int(counts.sum()))} | _from_sums(records, counts)
+        found |= {
+            "auc": float(np.mean(defined)) if defined else None,
+            "chance": level,
+            "chance_bound": bound,
+        }
+        return (
+            found
+            | {"interval": interval(int(np.trace(counts)), int(counts.sum()))}
+            | _from_sums(records, counts)
+        )
 
     def report(self, records: Sequence[Json], facts: Sequence[Json]) -> Json:
         classes = records[0]["classes"]
@@ -183,13 +254,19 @@ class TrialTask(Task):
             "confusion": {"classes": classes, "unit": "trials", "counts": counts},
             "curves": ranks.curves_by_class([record["ranks"] for record in records], classes),
             "dropped_trials": sum(own["dropped"] for own in facts),
-            "notes": [f"The class '{c}' has only {sizes[c]} trials, so some folds test none of it." for c in classes if sizes[c] < 10],
+            "notes": [
+                f"The class '{c}' has only {sizes[c]} trials, so some folds test none of it."
+                for c in classes
+                if sizes[c] < 10
+            ],
         }
 
 
 def _from_sums(records: Sequence[Json], counts: np.ndarray) -> Json:
     """Figures that only some heads have."""
-    sums = {name: sum(r["sums"].get(name, 0) for r in records) for r in records for name in r["sums"]}
+    sums = {
+        name: sum(r["sums"].get(name, 0) for r in records) for r in records for name in r["sums"]
+    }
     sizes, total = counts.sum(axis=1), max(counts.sum(), 1)
     spread = float((sizes * (1 - sizes / total)).sum())
     error = sums.pop("squared_error", None)
@@ -207,7 +284,10 @@ def _two_or_more(names: Sequence[str]) -> tuple[str, ...]:
 def _cues(marks: Marks, labels: Sequence[str]) -> Marks:
     """One cue at each time, spelt as in `labels`."""
     spelt = {label.casefold(): label for label in labels}
-    cues = {m.onset_s: Mark(m.onset_s, m.duration_s, spelt[m.label.casefold()]) for m in marks.labelled(*labels)}
+    cues = {
+        m.onset_s: Mark(m.onset_s, m.duration_s, spelt[m.label.casefold()])
+        for m in marks.labelled(*labels)
+    }
     return Marks(cues.values())
 
 
@@ -240,6 +320,10 @@ def _joined(marks: Marks) -> Marks:
         else:
             runs.append([mark])
     return Marks(
-        replace(run[0], duration_s=run[-1].end_s - run[0].onset_s, score=round(float(np.mean([m.score or 0 for m in run])), 4))
+        replace(
+            run[0],
+            duration_s=run[-1].end_s - run[0].onset_s,
+            score=round(float(np.mean([m.score or 0 for m in run])), 4),
+        )
         for run in runs
     )

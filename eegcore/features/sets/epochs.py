@@ -37,7 +37,11 @@ class Epochs(ColumnSet):
 
     def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
         # An EMG at a low rate is an envelope, which these measures do not suit.
-        fit = [c.label for c in recording.channels if c.usable and c.rate_hz >= 50 and c.label not in bad]
+        fit = [
+            c.label
+            for c in recording.channels
+            if c.usable and c.rate_hz >= 50 and c.label not in bad
+        ]
         others = (next((x for x in fit if channel_kind(x) == kind), "") for kind in ("eog", "emg"))
         return (recording.central_label(bad), *filter(None, others))
 
@@ -52,7 +56,9 @@ class Epochs(ColumnSet):
         if role == "emg":
             return _usual_and_peak(spectra, "tone", 15, 45)
         if role == "eog":
-            return _usual_and_peak(spectra, "slow", 0.5, 2) + _usual_and_peak(spectra, "rapid", 2, 6)
+            return _usual_and_peak(spectra, "slow", 0.5, 2) + _usual_and_peak(
+                spectra, "rapid", 2, 6
+            )
         ratios = (
             Column(
                 f"{a}_to_{b}",
@@ -63,17 +69,25 @@ class Epochs(ColumnSet):
             )
             for a, b in _RATIOS
         )
-        entropy = Column("spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 30))
+        entropy = Column(
+            "spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 30)
+        )
         return [
             *band_columns(spectra, BANDS),
             *ratios,
-            *(c for band in ("slow", "sigma", "gamma") for c in _usual_and_peak(spectra, band, *BANDS[band])),
+            *(
+                c
+                for band in ("slow", "sigma", "gamma")
+                for c in _usual_and_peak(spectra, band, *BANDS[band])
+            ),
             *shape_columns(samples, rate_hz),
             *wavelet_columns(samples, rate_hz, 2, 5),
             entropy,
         ]
 
-    def in_context(self, table: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
+    def in_context(
+        self, table: FeatureTable, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
         is_users = not any(column.channel for column in table.inputs)
         return with_context(on_log_scale(table) if is_users else table, wanted)
 
@@ -84,5 +98,11 @@ def _usual_and_peak(spectra: Spectra, band: str, low_hz: float, high_hz: float) 
     words = f"{band} ({low_hz:g}–{high_hz:g} Hz)"
     return [
         Column(f"{band}_sustained", f"log median power of {words}", band, "sustained", usual),
-        Column(f"{band}_bursts", f"log ratio of peak to median power of {words}", band, "bursts", peak - usual),
+        Column(
+            f"{band}_bursts",
+            f"log ratio of peak to median power of {words}",
+            band,
+            "bursts",
+            peak - usual,
+        ),
     ]

@@ -34,11 +34,19 @@ class RelativeBands(ColumnSet):
     def columns(self, samples: Floats, role: str, rate_hz: float) -> list[Column]:
         spectra = Spectra.of(samples, rate_hz, samples.shape[1] / rate_hz)
         return [
-            Column(band, f"relative {band} ({low:g}–{high:g} Hz)", band, "share", spectra.power(low, high))
+            Column(
+                band,
+                f"relative {band} ({low:g}–{high:g} Hz)",
+                band,
+                "share",
+                spectra.power(low, high),
+            )
             for band, (low, high) in BANDS.items()
         ]
 
-    def in_context(self, table: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
+    def in_context(
+        self, table: FeatureTable, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
         """Shares of the bands' sum, a running median, and the recording's range as 0 to 1."""
         from scipy.ndimage import median_filter
 

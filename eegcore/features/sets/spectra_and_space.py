@@ -10,7 +10,14 @@ from pydantic import BaseModel, ConfigDict
 from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats, Strings
 from eegcore.features import spatial
-from eegcore.features.measures import TINY, Column, Spectra, band_columns, shape_columns, wavelet_columns
+from eegcore.features.measures import (
+    TINY,
+    Column,
+    Spectra,
+    band_columns,
+    shape_columns,
+    wavelet_columns,
+)
 from eegcore.features.resampling import window_samples
 from eegcore.features.signals import Signals
 from eegcore.features.windowed import ColumnSet
@@ -33,7 +40,14 @@ _SPATIAL_BANDS = {
 }
 # Past this many channels, each one's own inputs would swamp a few dozen trials.
 _MOST_SEPARATE = 4
-_AVERAGED = ("theta_share", "alpha_share", "beta_share", "hjorth_mobility", "kurtosis", "line_length")
+_AVERAGED = (
+    "theta_share",
+    "alpha_share",
+    "beta_share",
+    "hjorth_mobility",
+    "kurtosis",
+    "line_length",
+)
 _BASELINE_WINDOWS = (8, 48)
 _COVARIANCE = "covariance"
 
@@ -59,7 +73,9 @@ class SpectraAndSpace(ColumnSet):
         spectra = Spectra.of(samples, rate_hz, 1.0)
         return [
             *band_columns(spectra, _BANDS),
-            Column("spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 45)),
+            Column(
+                "spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 45)
+            ),
             *(_unsteadiness(spectra, band) for band in _BANDS),
             _rhythmicity(spectra),
             *shape_columns(samples, rate_hz),
@@ -72,31 +88,48 @@ class SpectraAndSpace(ColumnSet):
         table = super().measure(signals, windows)
         if len(signals.roles) == 1:
             return table
-        table = _averaged(table, len(signals.roles)) if len(signals.roles) > _MOST_SEPARATE else table
+        table = (
+            _averaged(table, len(signals.roles)) if len(signals.roles) > _MOST_SEPARATE else table
+        )
         own = _covariances(signals, windows)
         baseline = np.broadcast_to(_baseline(signals, windows), own.shape)
         upper = np.triu_indices(len(signals.roles))
         values = np.stack([own, baseline], axis=1)[..., upper[0], upper[1]]
-        hidden = tuple(Input(f"{_COVARIANCE}_{i}", statistic=_COVARIANCE) for i in range(np.prod(values.shape[1:])))
+        hidden = tuple(
+            Input(f"{_COVARIANCE}_{i}", statistic=_COVARIANCE)
+            for i in range(np.prod(values.shape[1:]))
+        )
         flat = values.reshape(len(windows), len(hidden)).astype(np.float32)
         return replace(table, inputs=table.inputs + hidden, values=np.hstack([table.values, flat]))
 
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
         _, covariances = _parted(table)
         fitted = {}
-        for position, (band, (_, _, count)) in enumerate(_SPATIAL_BANDS.items() if covariances.size else ()):
+        for position, (band, (_, _, count)) in enumerate(
+            _SPATIAL_BANDS.items() if covariances.size else ()
+        ):
             own, baselines = covariances[:, 0, position], covariances[:, 1, position]
             filters, patterns = spatial.spatial_filters(own, labels, count)
             has_baselines = baselines.any(axis=(1, 2)).all()
-            usual = spatial.log_powers(filters, baselines).mean(axis=0).tolist() if has_baselines else None
-            fitted[band] = Filters(filters=filters.tolist(), patterns=patterns.round(3).tolist(), usual=usual).model_dump()
+            usual = (
+                spatial.log_powers(filters, baselines).mean(axis=0).tolist()
+                if has_baselines
+                else None
+            )
+            fitted[band] = Filters(
+                filters=filters.tolist(), patterns=patterns.round(3).tolist(), usual=usual
+            ).model_dump()
         return fitted
 
     def check_fitted(self, fitted: dict[str, Any]) -> None:
         for band, fields in fitted.items():
             own = Filters(**fields)
             shape = np.shape(own.filters)
-            if band not in _SPATIAL_BANDS or np.shape(own.patterns) != shape or len(own.usual or own.filters) != shape[0]:
+            if (
+                band not in _SPATIAL_BANDS
+                or np.shape(own.patterns) != shape
+                or len(own.usual or own.filters) != shape[0]
+            ):
                 raise ValueError("the spatial filters are not sound")
 
     def transform(self, table: FeatureTable, fitted: dict[str, Any]) -> FeatureTable:
@@ -106,11 +139,18 @@ class SpectraAndSpace(ColumnSet):
         for position, (band, (edges, words, _)) in enumerate(_SPATIAL_BANDS.items()):
             if band in fitted and covariances.shape[-1] == len(fitted[band]["filters"][0]):
                 filters, usual = np.array(fitted[band]["filters"]), fitted[band]["usual"]
-                powers, baselines = spatial.log_powers(filters, covariances[:, :, position]).swapaxes(0, 1)
+                powers, baselines = spatial.log_powers(
+                    filters, covariances[:, :, position]
+                ).swapaxes(0, 1)
                 has_baseline = covariances[:, 1, position].any(axis=(1, 2))[:, None]
-                values.append(powers - np.where(has_baseline, baselines, usual) if usual else powers)
+                values.append(
+                    powers - np.where(has_baseline, baselines, usual) if usual else powers
+                )
                 meaning = f"log {words} ({edges[0]:g}–{edges[1]:g} Hz) power of spatial pattern"
-                inputs += [Input(f"csp_{band}_{i}", f"{meaning} {i}", "", band, "spatial pattern") for i in range(1, len(filters) + 1)]
+                inputs += [
+                    Input(f"csp_{band}_{i}", f"{meaning} {i}", "", band, "spatial pattern")
+                    for i in range(1, len(filters) + 1)
+                ]
         return replace(table, inputs=tuple(inputs), values=np.hstack(values))
 
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
@@ -119,14 +159,26 @@ class SpectraAndSpace(ColumnSet):
 
 def _unsteadiness(spectra: Spectra, band: str) -> Column:
     spread = np.log(spectra.in_pieces(*_BANDS[band])).std(axis=1)
-    return Column(f"{band}_unsteadiness", f"SD of log {band} power from second to second", band, "unsteadiness", spread)
+    return Column(
+        f"{band}_unsteadiness",
+        f"SD of log {band} power from second to second",
+        band,
+        "unsteadiness",
+        spread,
+    )
 
 
 def _rhythmicity(spectra: Spectra) -> Column:
     """The spectrum is tilted first, since its fall with frequency would hide a rhythm."""
     inside = (spectra.frequencies_hz >= 2) & (spectra.frequencies_hz < 30)
     tilted = spectra.densities.mean(axis=1)[:, inside] * spectra.frequencies_hz[inside] + TINY
-    return Column("rhythmicity", "log height of the strongest rhythm", "shape", "rhythmicity", np.log(tilted.max(axis=1) / tilted.mean(axis=1)))
+    return Column(
+        "rhythmicity",
+        "log height of the strongest rhythm",
+        "shape",
+        "rhythmicity",
+        np.log(tilted.max(axis=1) / tilted.mean(axis=1)),
+    )
 
 
 def _averaged(table: FeatureTable, count: int) -> FeatureTable:
@@ -137,29 +189,45 @@ def _averaged(table: FeatureTable, count: int) -> FeatureTable:
     values = table.values.reshape(len(table), count, len(own))[:, :, kept]
     live = np.isfinite(values).sum(axis=1)
     inputs = tuple(
-        Input(f"mean_{names[i]}", f"{own[i].meaning.rpartition(' on ')[0]}, over all channels", "", own[i].level, own[i].statistic)
+        Input(
+            f"mean_{names[i]}",
+            f"{own[i].meaning.rpartition(' on ')[0]}, over all channels",
+            "",
+            own[i].level,
+            own[i].statistic,
+        )
         for i in kept
     )
-    return replace(table, inputs=inputs, values=np.nansum(values, axis=1) / np.where(live > count / 2, live, np.nan))
+    return replace(
+        table,
+        inputs=inputs,
+        values=np.nansum(values, axis=1) / np.where(live > count / 2, live, np.nan),
+    )
 
 
 def _covariances(signals: Signals, windows: Windows) -> Floats:
     """`[window, band, channel, channel]`. A channel that is flat in a window counts as 0."""
     count = len(signals.roles)
-    samples = [np.zeros((count, max(round(length_s * _RATE_HZ), 2))) for length_s in windows.durations_s]
+    samples = [
+        np.zeros((count, max(round(length_s * _RATE_HZ), 2))) for length_s in windows.durations_s
+    ]
     for position, role in enumerate(signals.roles):
         for rows, found in window_samples(signals, role, windows, _RATE_HZ, 0.5):
             for row, own in zip(rows, found, strict=True):
                 samples[row][position] = own
     bands = [edges for edges, _, _ in _SPATIAL_BANDS.values()]
-    found = np.array([[spatial.band_covariances(own, _RATE_HZ, band) for band in bands] for own in samples])
+    found = np.array(
+        [[spatial.band_covariances(own, _RATE_HZ, band) for band in bands] for own in samples]
+    )
     return found.reshape(len(windows), len(bands), count, count)
 
 
 def _baseline(signals: Signals, windows: Windows) -> Floats:
     """The usual covariance of the whole recording, without labels; 0 if it is too short."""
     length_s = float(np.median(windows.durations_s)) if len(windows) else np.inf
-    onsets_s = np.concatenate([[], *(np.arange(int((b - a) // length_s)) * length_s + a for a, b in signals.spans)])
+    onsets_s = np.concatenate(
+        [[], *(np.arange(int((b - a) // length_s)) * length_s + a for a, b in signals.spans)]
+    )
     least, most = _BASELINE_WINDOWS
     if len(onsets_s) < least:
         return np.zeros(1)
@@ -178,5 +246,7 @@ def _parted(table: FeatureTable) -> tuple[FeatureTable, Floats]:
     covariances = np.zeros((*packed.shape[:3], count, count))
     rows, columns = np.triu_indices(count)
     covariances[..., rows, columns] = covariances[..., columns, rows] = packed
-    plain = replace(table, inputs=table.inputs[: int((~is_hidden).sum())], values=table.values[:, ~is_hidden])
+    plain = replace(
+        table, inputs=table.inputs[: int((~is_hidden).sum())], values=table.values[:, ~is_hidden]
+    )
     return plain, covariances

@@ -58,7 +58,9 @@ def _vs_background(stretch: Stretch, band: str, length_s: float) -> Floats:
 
 def _prominence(stretch: Stretch, band: str, length_s: float) -> Floats:
     raised = _against(stretch, np.log(stretch.power(band, length_s)), _WIDE_BACKGROUND_S)
-    return np.asarray(raised / np.sqrt(np.maximum(stretch.around(raised**2, 2 * _BACKGROUND_S), 1e-3)))
+    return np.asarray(
+        raised / np.sqrt(np.maximum(stretch.around(raised**2, 2 * _BACKGROUND_S), 1e-3))
+    )
 
 
 def _correlation(stretch: Stretch, band: str, length_s: float) -> Floats:
@@ -113,7 +115,9 @@ def _band_measures(band: str) -> Iterator[_Measure]:
     for kind, meaning, compute, scales_s in kinds:
         for s in scales_s:
             own = partial(compute, band=band, length_s=s)
-            yield _Measure(f"{band}_{kind}_{s * 1000:.0f}ms", f"{meaning}, over {s} s", band, kind, own)
+            yield _Measure(
+                f"{band}_{kind}_{s * 1000:.0f}ms", f"{meaning}, over {s} s", band, kind, own
+            )
 
 
 def _shape_measures(s: float) -> Iterator[_Measure]:
@@ -122,7 +126,10 @@ def _shape_measures(s: float) -> Iterator[_Measure]:
 
     kinds: dict[str, tuple[str, Callable[..., Floats]]] = {
         "peak_to_peak_microvolts": ("log peak-to-peak amplitude in µV", _peak_to_peak),
-        "peak_to_peak_vs_background": ("log peak-to-peak amplitude against the 30 s around", raised),
+        "peak_to_peak_vs_background": (
+            "log peak-to-peak amplitude against the 30 s around",
+            raised,
+        ),
         "peak_sign": ("sign of the peak, from −1 (negative) to 1", _peak_sign),
         "rising_slope": ("steepest rise, for the usual amplitude", partial(_slope, sign=1)),
         "falling_slope": ("steepest fall, for the usual amplitude", partial(_slope, sign=-1)),
@@ -172,7 +179,9 @@ class Waveforms(FeatureSet):
         columns = [np.empty((0, len(steps)), np.float32)]
         measures = [m for m in _measures() if self.microvolts or "microvolts" not in m.name]
         for role in signals.roles:
-            named = {named_input(role, m.name, m.meaning, m.level, m.statistic): m for m in measures}
+            named = {
+                named_input(role, m.name, m.meaning, m.level, m.statistic): m for m in measures
+            }
             own = {i: m for i, m in named.items() if wanted is None or i.name in wanted}
             inputs += own
             columns += [_measured(signals, role, list(own.values()), steps)] if own else []
@@ -184,7 +193,9 @@ class Waveforms(FeatureSet):
 
 def _window_means(values: Floats, begins: np.ndarray) -> Floats:
     present = np.add.reduceat(np.isfinite(values), begins, axis=1, dtype=np.float32)
-    return np.asarray(np.add.reduceat(np.nan_to_num(values), begins, axis=1) / np.where(present, present, np.nan))
+    return np.asarray(
+        np.add.reduceat(np.nan_to_num(values), begins, axis=1) / np.where(present, present, np.nan)
+    )
 
 
 def _measured(signals: Signals, role: str, measures: list[_Measure], steps: np.ndarray) -> Floats:

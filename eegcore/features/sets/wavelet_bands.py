@@ -14,7 +14,12 @@ from eegcore.features.windowed import ColumnSet
 
 _RATE_HZ = 100.0
 # The wavelet and level of each packet transform. The nodes kept reach 25 Hz.
-_PACKETS = {"packets-4": ("db15", 4), "packets-5": ("db20", 5), "packets-6": ("db20", 6), "packets-7": ("db20", 7)}
+_PACKETS = {
+    "packets-4": ("db15", 4),
+    "packets-5": ("db20", 5),
+    "packets-6": ("db20", 6),
+    "packets-7": ("db20", 7),
+}
 _DIFFERENCES = (("", ""), ("_diff1", "first difference of "), ("_diff2", "second difference of "))
 _HIGHEST_ORDER = 10
 
@@ -33,7 +38,13 @@ class WaveletBands(ColumnSet):
     def columns(self, samples: Floats, role: str, rate_hz: float) -> list[Column]:
         bands = self._bands(samples - samples.mean(axis=1, keepdims=True))
         return [
-            Column(f"{level.name}{suffix}_{name}", f"{words} of the {of}{level.label} band", level.name, name, values)
+            Column(
+                f"{level.name}{suffix}_{name}",
+                f"{words} of the {of}{level.label} band",
+                level.name,
+                name,
+                values,
+            )
             for level, band in bands.items()
             for order, (suffix, of) in enumerate(_DIFFERENCES)
             for name, (words, values) in _statistics(np.diff(band, order)).items()
@@ -78,7 +89,10 @@ def autoregression(x: Floats) -> tuple[Floats, Floats]:
     """Each row's order by AIC, and its prediction error, from Levinson's recursion."""
     count = x.shape[1]
     highest = max(min(_HIGHEST_ORDER, count // 3), 1)
-    lags = np.stack([np.einsum("ij,ij->i", x[:, k:], x[:, : count - k]) for k in range(highest + 1)]) / count
+    lags = (
+        np.stack([np.einsum("ij,ij->i", x[:, k:], x[:, : count - k]) for k in range(highest + 1)])
+        / count
+    )
     weights, errors = np.empty((0, len(x))), [lags[0] + TINY]
     for order in range(1, highest + 1):
         reflection = (lags[order] - (weights * lags[order - 1 : 0 : -1]).sum(axis=0)) / errors[-1]

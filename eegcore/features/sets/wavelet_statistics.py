@@ -19,7 +19,9 @@ Statistic = Literal["mean", "sd", "skewness", "power", "energy", "curve_length"]
 class WaveletStatistics(WindowedSet):
     name: ClassVar[str] = "wavelet-statistics"
 
-    rate_hz: float = Field(256.0, ge=8, le=4096, description="The rate that signals are brought to.")
+    rate_hz: float = Field(
+        256.0, ge=8, le=4096, description="The rate that signals are brought to."
+    )
     wavelet: str = Field("db4", description="A discrete wavelet of PyWavelets.")
     first_level: int = Field(1, ge=1, le=10, description="The fastest detail level used.")
     depth: int = Field(5, ge=1, le=10, description="The slowest detail level used.")

@@ -32,7 +32,9 @@ class Scaling(Stored):
         return cls(means=plain.means, spreads=plain.spreads, components=components.tolist())
 
     def applied(self, terms: Floats) -> Floats:
-        scaled = ((terms - self.means) / np.maximum(self.spreads, 1e-300)).clip(-_FARTHEST, _FARTHEST)
+        scaled = ((terms - self.means) / np.maximum(self.spreads, 1e-300)).clip(
+            -_FARTHEST, _FARTHEST
+        )
         return np.asarray(scaled @ np.array(self.components).T if self.components else scaled)
 
 

@@ -48,12 +48,18 @@ class FuzzyHead(Head):
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         rules = [
             "If "
-            + " and ".join(f"{t.name} is {'high' if h else 'low'}" for t, h in zip(terms, rule.is_high, strict=True))
+            + " and ".join(
+                f"{t.name} is {'high' if h else 'low'}"
+                for t, h in zip(terms, rule.is_high, strict=True)
+            )
             + f", then {classes[rule.target]}."
             for rule in sorted(self.rules, key=lambda rule: rule.target)
         ]
         corners = zip(terms, self.lows, self.highs, strict=True)
-        return rules + [f"{t.name} is low up to {number_text(a)} and high from {number_text(b)}." for t, a, b in corners]
+        return rules + [
+            f"{t.name} is low up to {number_text(a)} and high from {number_text(b)}."
+            for t, a, b in corners
+        ]
 
 
 def high_grades(values: Floats, lows: Floats, highs: Floats) -> Floats:

@@ -39,7 +39,11 @@ class TreeHead(Head):
         branches = []
         for i, shares in enumerate(own.value[:, 0]):
             counts = tuple((shares * own.n_node_samples[i]).round(2).tolist())
-            test = {"feature": features[own.feature[i]], "cut": significant(own.threshold[i], 7)} if own.children_left[i] > 0 else {}
+            test = (
+                {"feature": features[own.feature[i]], "cut": significant(own.threshold[i], 7)}
+                if own.children_left[i] > 0
+                else {}
+            )
             low, high = max(own.children_left[i], 0), max(own.children_right[i], 0)
             branches.append(Branch(low=low, high=high, counts=counts, **test))
         return cls(branches=tuple(branches), scaling=scaling)

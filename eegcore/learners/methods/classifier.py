@@ -24,7 +24,9 @@ class StandardClassifier(Learner):
             Literal["all", "pca", "evolved"],
             Field(description="All inputs, their PCA, or the terms of the starting detector."),
         ] = "all",
-        matching: Annotated[str, Field(description="Use only inputs with this in their name.")] = "",
+        matching: Annotated[
+            str, Field(description="Use only inputs with this in their name.")
+        ] = "",
         balance: Annotated[bool, Field(description="Cut the classes down to one size.")] = False,
         tune: Annotated[bool, Field(description="Try the published settings.")] = False,
         random_state: Any = None,

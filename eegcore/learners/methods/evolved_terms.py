@@ -46,7 +46,8 @@ class EvolvedTerms(Learner):
             float, Field(ge=0, description="How much it counts against a term that people differ.")
         ] = 1.5,
         surcharge: Annotated[
-            float, Field(ge=0, description="Log likelihood that each operator or argument must add.")
+            float,
+            Field(ge=0, description="Log likelihood that each operator or argument must add."),
         ] = 3.0,
         most_rows: Annotated[
             int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
@@ -86,7 +87,9 @@ class EvolvedTerms(Learner):
             search.shrink()
         return _chosen(search, problem, empty.fit.held_out_loss(), base)
 
-    def _search(self, search: TermSearch, problem: Problem, null: float, base: Model | None) -> None:
+    def _search(
+        self, search: TermSearch, problem: Problem, null: float, base: Model | None
+    ) -> None:
         shown, validation = None, None
         for number in range(1, self.generations + 1):
             search.step(plain=number <= _PLAIN_SHARE * self.generations + 0.9)
@@ -143,7 +146,9 @@ def model_of(
     by_formula = dict(zip(terms.formulas, weights.T, strict=True))
     if base and isinstance(base.head, LinearHead):
         biases = biases + base.head.biases
-        for formula, own in zip(problem.formulas_of(base), np.array(base.head.weights).T, strict=True):
+        for formula, own in zip(
+            problem.formulas_of(base), np.array(base.head.weights).T, strict=True
+        ):
             by_formula[formula] = by_formula.get(formula, 0.0) + own
     head = LinearHead.rounded(biases, np.reshape(list(by_formula.values()), (-1, len(biases))).T)
     columns = np.ascontiguousarray(problem.columns[:, :1]) if quickly else problem.columns

@@ -44,16 +44,23 @@ class Genome:
         return list((genes[self._owners] >> self._places & 1).tolist())
 
     def genes(self, bits: list[int]) -> Ints:
-        return np.asarray(np.bincount(self._owners, np.array(bits) << self._places).astype(int) % (self.tops + 1))
+        return np.asarray(
+            np.bincount(self._owners, np.array(bits) << self._places).astype(int) % (self.tops + 1)
+        )
 
     def head(self, genes: Ints) -> FuzzyHead:
         widths, targets, is_on = np.split(genes, [3 * len(self._least), -len(self._patterns)])
         shares = widths.reshape(-1, 3) + 1e-9
-        corners = self._least + self._range * (shares.cumsum(axis=1) / shares.sum(axis=1, keepdims=True)).T
+        corners = (
+            self._least
+            + self._range * (shares.cumsum(axis=1) / shares.sum(axis=1, keepdims=True)).T
+        )
         on = np.flatnonzero(is_on) if is_on.any() else [0]
         rules = tuple(Rule(is_high=self._patterns[i], target=int(targets[i])) for i in on)
         lows, highs = ([float(f"{value:.4g}") for value in row] for row in corners[:2])
-        return FuzzyHead(lows=tuple(lows), highs=tuple(highs), rules=rules, class_count=self._class_count)
+        return FuzzyHead(
+            lows=tuple(lows), highs=tuple(highs), rules=rules, class_count=self._class_count
+        )
 
 
 class GeneticFuzzy(Learner):
@@ -63,7 +70,9 @@ class GeneticFuzzy(Learner):
         self,
         generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 50,
         population: Annotated[int, Field(ge=4, description="Rule sets in each round.")] = 20,
-        crossover: Annotated[float, Field(ge=0, le=1, description="Share of children crossed.")] = 0.8,
+        crossover: Annotated[
+            float, Field(ge=0, le=1, description="Share of children crossed.")
+        ] = 0.8,
         most_inputs: Annotated[
             int, Field(ge=1, le=MOST_INPUTS, description="Of more inputs, χ² keeps this many.")
         ] = 5,
@@ -81,11 +90,15 @@ class GeneticFuzzy(Learner):
         kept = sorted(by_chi_squared(problem.columns, problem.targets)[: self.most_inputs].tolist())
         rows, formulas = problem.rows[:, kept], [Formula((i,)) for i in kept]
         genome, random = Genome(rows, len(problem.classes)), np.random.default_rng(problem.seed)
-        population = list(random.integers(genome.tops + 1, size=(self.population, len(genome.tops))))
+        population = list(
+            random.integers(genome.tops + 1, size=(self.population, len(genome.tops)))
+        )
         with seeded(problem.seed):
             for number in range(1, self.generations + 1):
                 heads = [genome.head(genes) for genes in population]
-                recalls = np.array([np.mean(h.log_scores(rows).argmax(axis=1) == problem.targets) for h in heads])
+                recalls = np.array(
+                    [np.mean(h.log_scores(rows).argmax(axis=1) == problem.targets) for h in heads]
+                )
                 order = np.argsort((1 - recalls) ** 2, kind="stable")
                 model = problem.model(formulas, heads[order[0]])
                 state = (float(recalls.max()), float(recalls.mean()), None, model.nodes, str(model))
@@ -95,15 +108,21 @@ class GeneticFuzzy(Learner):
                 population = self._bred(ranked, genome, 1 - number / self.generations, random)
         return Solution(model)
 
-    def _bred(self, ranked: list[Ints], genome: Genome, left: float, random: np.random.Generator) -> list[Ints]:
+    def _bred(
+        self, ranked: list[Ints], genome: Genome, left: float, random: np.random.Generator
+    ) -> list[Ints]:
         # The wheel goes by rank, since errors that are close together would hardly select.
-        wheel = [SimpleNamespace(genes=g, fitness=_Share(rank**-0.5)) for rank, g in enumerate(ranked, 1)]
+        wheel = [
+            SimpleNamespace(genes=g, fitness=_Share(rank**-0.5)) for rank, g in enumerate(ranked, 1)
+        ]
         children = ranked[:_ELITE]
         crossed = round(self.crossover * (len(ranked) - _ELITE))
         while len(children) < len(ranked):
             first, second = (own.genes for own in tools.selRoulette(wheel, 2))
             if len(children) - _ELITE < crossed:
-                children.append(genome.genes(tools.cxUniform(genome.bits(first), genome.bits(second), 0.5)[0]))
+                children.append(
+                    genome.genes(tools.cxUniform(genome.bits(first), genome.bits(second), 0.5)[0])
+                )
             else:
                 steps = random.normal(0, left * 0.4 * genome.tops)
                 children.append(np.clip(np.round(first + steps), 0, genome.tops).astype(int))

@@ -45,27 +45,51 @@ class GuardedTerms(Learner):
             def monitor(generation: Generation) -> bool:
                 nonlocal is_stopped
                 number = before * self.generations + generation.number
-                is_stopped = not problem.monitor(replace(generation, number=number, planned=planned))
+                is_stopped = not problem.monitor(
+                    replace(generation, number=number, planned=planned)
+                )
                 return not is_stopped
 
             linear = self._linear(own)
-            search = EvolvedTerms(self.generations, self.population, self.most_nodes, shrinkage=0.0, caution=1.0)
-            return [linear, search.solve(replace(own, start=linear, monitor=monitor, only_corrections=False)).model]
+            search = EvolvedTerms(
+                self.generations, self.population, self.most_nodes, shrinkage=0.0, caution=1.0
+            )
+            return [
+                linear,
+                search.solve(
+                    replace(own, start=linear, monitor=monitor, only_corrections=False)
+                ).model,
+            ]
 
         models = both(problem, 0)
         checks = [
-            _losses_and_hits(both(_rows(problem, np.setdiff1d(np.arange(len(problem.targets)), held)), i), _rows(problem, held))
+            _losses_and_hits(
+                both(_rows(problem, np.setdiff1d(np.arange(len(problem.targets)), held)), i),
+                _rows(problem, held),
+            )
             for i, held in enumerate(folds, 1)
             if not is_stopped
         ]
         if not checks or is_stopped:
-            return Solution(models[0], facts={"chosen": "the linear model; the search was not validated"})
+            return Solution(
+                models[0], facts={"chosen": "the linear model; the search was not validated"}
+            )
         losses, hits = np.concatenate(checks, axis=2)
         saved = losses[0] - losses[1]
-        is_better = saved.mean() > saved.std() / np.sqrt(len(saved)) and hits[1].sum() > hits[0].sum() + 1
-        front = [FrontPoint(m, float(own.mean()), MEASURE) for m, own in zip(models, hits, strict=True)]
-        chosen = "the evolved terms" if is_better else "the linear model, which the search did not clearly beat"
-        return Solution(models[int(is_better)], sorted(front, key=lambda p: p.model.nodes), {"chosen": chosen})
+        is_better = (
+            saved.mean() > saved.std() / np.sqrt(len(saved)) and hits[1].sum() > hits[0].sum() + 1
+        )
+        front = [
+            FrontPoint(m, float(own.mean()), MEASURE) for m, own in zip(models, hits, strict=True)
+        ]
+        chosen = (
+            "the evolved terms"
+            if is_better
+            else "the linear model, which the search did not clearly beat"
+        )
+        return Solution(
+            models[int(is_better)], sorted(front, key=lambda p: p.model.nodes), {"chosen": chosen}
+        )
 
     def _linear(self, problem: Problem) -> Model:
         head = Classifier(self.linear).fit(problem.rows, problem.targets)
@@ -81,15 +105,29 @@ def _inner_folds(problem: Problem) -> list[Ints]:
     order = np.lexsort((random.random(count), first_class))
     owners = (np.argsort(order) % _INNER_FOLDS)[problem.groups]
     folds = [np.flatnonzero(owners == fold) for fold in range(_INNER_FOLDS)]
-    return [f for f in folds if len(f) and len(set(np.delete(problem.targets, f))) == len(problem.classes)]
+    return [
+        f
+        for f in folds
+        if len(f) and len(set(np.delete(problem.targets, f))) == len(problem.classes)
+    ]
 
 
 def _rows(problem: Problem, rows: Ints) -> Problem:
-    return replace(problem, columns=problem.columns.take(rows, 1), targets=problem.targets[rows], groups=problem.groups[rows])
+    return replace(
+        problem,
+        columns=problem.columns.take(rows, 1),
+        targets=problem.targets[rows],
+        groups=problem.groups[rows],
+    )
 
 
 def _losses_and_hits(models: list[Model], held: Problem) -> Floats:
     """`[loss or hit, model, row]`. The loss is Brier's, which one wild row cannot dominate."""
     is_class = held.targets[:, None] == np.arange(len(held.classes))
-    found = np.array([m.probabilities(held.rows[:, [held.input_names.index(n) for n in m.inputs]]) for m in models])
+    found = np.array(
+        [
+            m.probabilities(held.rows[:, [held.input_names.index(n) for n in m.inputs]])
+            for m in models
+        ]
+    )
     return np.array([np.square(found - is_class).sum(axis=2), found.argmax(axis=2) == held.targets])

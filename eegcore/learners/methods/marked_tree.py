@@ -41,7 +41,9 @@ class Fitness:
     also tests that a feature means the same in different people.
     """
 
-    def __init__(self, problem: Problem, classifier: Classifier, random: np.random.Generator) -> None:
+    def __init__(
+        self, problem: Problem, classifier: Classifier, random: np.random.Generator
+    ) -> None:
         parts = (random.permutation(problem.groups.max() + 1) % _PARTS)[problem.groups]
         order = np.argsort(parts, kind="stable")
         self.columns, self.targets = problem.columns.take(order, 1), problem.targets[order]
@@ -61,7 +63,9 @@ class Fitness:
             return _WORST
         if self._classifier.name != "naive-bayes":
             return self._classifier.held_out_auc(features.T, self.targets, self._is_held)
-        return mean_auc(held_out_scores(features, self.targets, self._class_count, self.edges), self.targets)
+        return mean_auc(
+            held_out_scores(features, self.targets, self._class_count, self.edges), self.targets
+        )
 
 
 class MarkedTree(Learner):
@@ -70,7 +74,9 @@ class MarkedTree(Learner):
     def __init__(
         self,
         classifier: Annotated[PublishedName, Field(description="Judges features.")] = "naive-bayes",
-        tune: Annotated[bool, Field(description="Tune the classifier on all inputs first.")] = False,
+        tune: Annotated[
+            bool, Field(description="Tune the classifier on all inputs first.")
+        ] = False,
         generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 300,
         population: Annotated[int, Field(ge=4, description="Trees in each round.")] = 100,
         tournament: Annotated[int, Field(ge=1, description="Trees that vie to be a parent.")] = 3,
@@ -98,7 +104,9 @@ class MarkedTree(Learner):
         times_s = []
         for _ in range(2):
             began = time.perf_counter()
-            Classifier(self.classifier).held_out_auc(terms, targets, np.arange(_FITNESS_ROWS) % 10 < 3)
+            Classifier(self.classifier).held_out_auc(
+                terms, targets, np.arange(_FITNESS_ROWS) % 10 < 3
+            )
             times_s.append(time.perf_counter() - began)
         return min(times_s) * self.generations * self.population * 0.8
 
@@ -127,9 +135,13 @@ class MarkedTree(Learner):
             return list(map(samples.pop(), population))
 
         grammar = Grammar(OPERATOR_NAMES, len(problem.columns))
-        breeding = Breeding(self.population, self.tournament, self.crossover, self.mutation, self.most_depth)
+        breeding = Breeding(
+            self.population, self.tournament, self.crossover, self.mutation, self.most_depth
+        )
         record, best, text = -1.0, Formula((0,)), ""
-        for number, (population, fitnesses) in enumerate(marked_search(grammar, breeding, fitness_of), 1):
+        for number, (population, fitnesses) in enumerate(
+            marked_search(grammar, breeding, fitness_of), 1
+        ):
             leader = population[int(np.argmax(fitnesses))]
             is_judged = number == 1 or number % 3 == 0 or number == self.generations
             if is_judged and (merit := judge(leader)) > record:

@@ -57,12 +57,16 @@ class Nursery:
 
     def random_individual(self) -> Individual:
         count = thread_random.randint(1, self._most_genes)
-        return self._fitted([self._gene(self._grammar.random_tree(1, self._most_depth)) for _ in range(count)])
+        return self._fitted(
+            [self._gene(self._grammar.random_tree(1, self._most_depth)) for _ in range(count)]
+        )
 
     def child(self, first: Individual, second: Individual) -> Individual:
         genes, draw = list(first.genes), thread_random.random()
         if draw < _CROSSOVER * _WHOLE_GENES:
-            (a, b), (c, d) = (sorted(thread_random.sample(range(len(p.genes) + 1), 2)) for p in (first, second))
+            (a, b), (c, d) = (
+                sorted(thread_random.sample(range(len(p.genes) + 1), 2)) for p in (first, second)
+            )
             genes[a:b] = second.genes[c:d]
             return self._fitted(thread_random.sample(genes, min(len(genes), self._most_genes)))
         position = thread_random.randrange(len(genes))
@@ -83,7 +87,9 @@ class Nursery:
 
     def _fitted(self, genes: list[Gene]) -> Individual:
         values = np.array([gene.values for gene in genes])
-        weights = np.linalg.solve(values @ values.T + _RIDGE * np.eye(len(genes)), values @ self._targets)
+        weights = np.linalg.solve(
+            values @ values.T + _RIDGE * np.eye(len(genes)), values @ self._targets
+        )
         errors = (values.T @ weights - self._targets).ravel()
         return Individual(tuple(genes), weights, float(np.sqrt(errors @ errors / len(errors))))
 
@@ -128,14 +134,21 @@ class Multigene(Learner):
             for number in range(1, self.generations + 1):
                 population.sort(key=lambda own: (own.rmse, own.size))
                 for own in population:
-                    by_size[own.size] = min(own, by_size.get(own.size, own), key=lambda one: one.rmse)
+                    by_size[own.size] = min(
+                        own, by_size.get(own.size, own), key=lambda one: one.rmse
+                    )
                 errors, model = [own.rmse for own in population], nursery.model(population[0])
                 state = (1 - errors[0], 1 - float(np.mean(errors)), None, model.nodes, str(model))
                 goes_on = problem.monitor(Generation(number, self.generations, MEASURE, *state))
                 if not goes_on or errors[0] <= _ENOUGH_RMSE or number == self.generations:
                     break
                 elite = population[: max(round(_ELITE_SHARE * len(population)), 1)]
-                parents = tournament(population, [-e for e in errors], 2 * (len(errors) - len(elite)), self.tournament)
+                parents = tournament(
+                    population,
+                    [-e for e in errors],
+                    2 * (len(errors) - len(elite)),
+                    self.tournament,
+                )
                 population = elite + list(map(nursery.child, parents[::2], parents[1::2]))
         return Solution(model, _front(by_size, nursery))
 

@@ -64,7 +64,10 @@ class Judge:
     def children(self, first: Forest, second: Forest) -> list[Forest]:
         position = thread_random.randrange(len(first.trees))
         trees = crossed(first.trees[position], second.trees[position])
-        return [self.with_tree(p, position, tree) for p, tree in zip((first, second), trees, strict=True)]
+        return [
+            self.with_tree(p, position, tree)
+            for p, tree in zip((first, second), trees, strict=True)
+        ]
 
     def mutant(self, forest: Forest) -> Forest:
         position = thread_random.randrange(len(forest.trees))
@@ -102,10 +105,21 @@ class Multitree(Learner):
             for number in range(1, self.generations + 1):
                 ranked = _fittest(breed(ranked, judge))
                 best, model = ranked[0].fitness, _model(ranked[0], judge, problem)
-                state = (best, float(np.mean([f.fitness for f in ranked])), None, model.nodes, str(model))
-                if not problem.monitor(Generation(number, self.generations, MEASURE, *state)) or best == 1:
+                state = (
+                    best,
+                    float(np.mean([f.fitness for f in ranked])),
+                    None,
+                    model.nodes,
+                    str(model),
+                )
+                if (
+                    not problem.monitor(Generation(number, self.generations, MEASURE, *state))
+                    or best == 1
+                ):
                     break
-        return Solution(model, facts={"generations": number, "fitness evaluations": judge.evaluations})
+        return Solution(
+            model, facts={"generations": number, "fitness evaluations": judge.evaluations}
+        )
 
     def _constructive(self, ranked: list[Forest], judge: Judge) -> list[Forest]:
         copied = round(_COPIED * len(ranked))
@@ -113,7 +127,9 @@ class Multitree(Learner):
         families = [
             (child, parent)
             for pair in zip(parents[::2], parents[1::2], strict=False)
-            for child, parent in zip(self._climbed_pair(pair, judge), _fittest(list(pair)), strict=True)
+            for child, parent in zip(
+                self._climbed_pair(pair, judge), _fittest(list(pair)), strict=True
+            )
         ]
         families.sort(key=lambda family: -family[0].fitness)
         kept = round(_CROSSED * len(ranked))
@@ -142,7 +158,9 @@ class Multitree(Learner):
     def _plain(self, ranked: list[Forest], judge: Judge) -> list[Forest]:
         copied, pairs = round(_COPIED * len(ranked)), round(_CROSSED * len(ranked) / 2)
         parents = tournament(ranked, [forest.fitness for forest in ranked], len(ranked) - copied, 3)
-        children = [child for i in range(pairs) for child in judge.children(*parents[2 * i : 2 * i + 2])]
+        children = [
+            child for i in range(pairs) for child in judge.children(*parents[2 * i : 2 * i + 2])
+        ]
         return [*ranked[:copied], *children, *map(judge.mutant, parents[2 * pairs :])]
 
 

@@ -37,17 +37,27 @@ class PrunedTree(Learner):
         scaling = Scaling.fitted(problem.rows, 0.95) if self.pca else None
         rows = scaling.applied(problem.rows) if scaling else problem.rows
         kept = by_chi_squared(rows.T, problem.targets)[: self.selected]
-        tree = self._tree(problem, self._pruning(problem, rows[:, kept])).fit(rows[:, kept], problem.targets)
+        tree = self._tree(problem, self._pruning(problem, rows[:, kept])).fit(
+            rows[:, kept], problem.targets
+        )
         used = sorted(set(kept[tree.tree_.feature[tree.tree_.feature >= 0]].tolist())) or [0]
         if scaling:
-            used, head = list(range(len(problem.columns))), TreeHead.of(tree, kept.tolist(), scaling)
+            used, head = (
+                list(range(len(problem.columns))),
+                TreeHead.of(tree, kept.tolist(), scaling),
+            )
         else:
             head = TreeHead.of(tree, [used.index(i) if i in used else 0 for i in kept.tolist()])
         names = [f"component {i + 1}" if scaling else problem.input_names[i] for i in kept]
-        return Solution(problem.model([Formula((i,)) for i in used], head), facts={"kept by χ²": ", ".join(names)})
+        return Solution(
+            problem.model([Formula((i,)) for i in used], head),
+            facts={"kept by χ²": ", ".join(names)},
+        )
 
     def _tree(self, problem: Problem, pruning: float) -> DecisionTreeClassifier:
-        return DecisionTreeClassifier(criterion="entropy", min_samples_leaf=2, ccp_alpha=pruning, random_state=problem.seed)
+        return DecisionTreeClassifier(
+            criterion="entropy", min_samples_leaf=2, ccp_alpha=pruning, random_state=problem.seed
+        )
 
     def _pruning(self, problem: Problem, rows: np.ndarray) -> float:
         held, targets = held_rows(problem, np.random.default_rng(problem.seed)), problem.targets
@@ -56,7 +66,13 @@ class PrunedTree(Learner):
             tree = self._tree(problem, pruning).fit(rows[~held], targets[~held])
             fit = tree.score(rows[~held], targets[~held])
             scores.append(tree.score(rows[held], targets[held]))
-            state = (fit, fit, scores[-1], tree.tree_.node_count, f"A tree with {tree.get_n_leaves()} leaves")
+            state = (
+                fit,
+                fit,
+                scores[-1],
+                tree.tree_.node_count,
+                f"A tree with {tree.get_n_leaves()} leaves",
+            )
             if not problem.monitor(Generation(number, len(_PRUNINGS), "accuracy", *state)):
                 break
         return _PRUNINGS[int(np.argmax(scores or [0]))]

@@ -16,5 +16,7 @@ export default function ({ data, parentElement }) {
 def show_viewer() -> None:
     """From here on the browser talks to the routes alone, so the page's script does not rerun."""
     styles = (ASSETS / "viewer" / "viewer.css").read_text(encoding="utf-8")
-    component = st.components.v2.component("eeg_viewer", css=styles, js=_LOADER, isolate_styles=False)
+    component = st.components.v2.component(
+        "eeg_viewer", css=styles, js=_LOADER, isolate_styles=False
+    )
     component(data={"routes": f"{base_path()}api/viewer/", "base": base_path()}, key="viewer")

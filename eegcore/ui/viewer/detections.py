@@ -12,7 +12,9 @@ from eegcore.workspace import Workspace, reviewing
 _QUEUE_LENGTH = 500
 
 
-def explanation_of(workspace: Workspace, recording: str, key: str, start_s: float, end_s: float) -> dict[str, Any]:
+def explanation_of(
+    workspace: Workspace, recording: str, key: str, start_s: float, end_s: float
+) -> dict[str, Any]:
     explainer = workspace.detectors.explainer(key, recording, (start_s + end_s) / 2)
     found = explainer.over(start_s, end_s)
     return {
@@ -26,7 +28,9 @@ def explanation_of(workspace: Workspace, recording: str, key: str, start_s: floa
 
 
 def _listed(values: Floats) -> list[float | None]:
-    return [value if value == value else None for value in np.round(values.clip(-1e9, 1e9), 3).tolist()]
+    return [
+        value if value == value else None for value in np.round(values.clip(-1e9, 1e9), 3).tolist()
+    ]
 
 
 def detect(workspace: Workspace, recording: str, detector: str) -> dict[str, Any]:
@@ -35,17 +39,32 @@ def detect(workspace: Workspace, recording: str, detector: str) -> dict[str, Any
 
 
 def why(workspace: Workspace, recording: str, detector: str, start: float, end: float) -> str:
-    return workspace.detectors.explainer(detector, recording, (start + end) / 2).sentence(start, end)
+    return workspace.detectors.explainer(detector, recording, (start + end) / 2).sentence(
+        start, end
+    )
 
 
 def review_queue(workspace: Workspace, recording: str, detector: str) -> dict[str, Any]:
     waiting = reviewing.waiting(workspace, detector, recording)
-    items = [drawn(Marks([mark]))[0] | {"isNearMiss": margin < 0} for mark, margin in waiting[:_QUEUE_LENGTH]]
-    return {"scorer": reviewing.layer_for(workspace, detector), "left": len(waiting), "items": items}
+    items = [
+        drawn(Marks([mark]))[0] | {"isNearMiss": margin < 0}
+        for mark, margin in waiting[:_QUEUE_LENGTH]
+    ]
+    return {
+        "scorer": reviewing.layer_for(workspace, detector),
+        "left": len(waiting),
+        "items": items,
+    }
 
 
-def verdict(workspace: Workspace, recording: str, detector: str, shown: Drawn, accepted: Drawn | None) -> dict[str, Any]:
-    return told(reviewing.record(workspace, detector, recording, shown.mark, accepted.mark if accepted else None))
+def verdict(
+    workspace: Workspace, recording: str, detector: str, shown: Drawn, accepted: Drawn | None
+) -> dict[str, Any]:
+    return told(
+        reviewing.record(
+            workspace, detector, recording, shown.mark, accepted.mark if accepted else None
+        )
+    )
 
 
 def retrain(workspace: Workspace, detector: str) -> int:

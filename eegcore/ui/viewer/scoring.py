@@ -26,7 +26,13 @@ class Drawn(BaseModel):
 
 def drawn(marks: Marks) -> list[dict[str, Any]]:
     return [
-        {"onset": m.onset_s, "duration": m.duration_s, "label": m.label, "channel": m.channel, "score": m.score}
+        {
+            "onset": m.onset_s,
+            "duration": m.duration_s,
+            "label": m.label,
+            "channel": m.channel,
+            "score": m.score,
+        }
         for m in marks
     ]
 
@@ -39,13 +45,20 @@ def layers(workspace: Workspace, recording: str, known: str = "") -> dict[str, A
         return {"revision": revision}
     colours = scorer_colours(layer.scorer for layer in listed)
     own = [
-        {"scorer": scorer, "colour": colours.get(scorer, "#888888"), "isReview": is_review(scorer), "marks": drawn(marks)}
+        {
+            "scorer": scorer,
+            "colour": colours.get(scorer, "#888888"),
+            "isReview": is_review(scorer),
+            "marks": drawn(marks),
+        }
         for scorer, marks in workspace.marks.with_spans(recording).items()
     ]
     return {"revision": revision, "layers": own}
 
 
-def edit(workspace: Workspace, recording: str, scorer: str, remove: list[Drawn], add: list[Drawn]) -> dict[str, Any]:
+def edit(
+    workspace: Workspace, recording: str, scorer: str, remove: list[Drawn], add: list[Drawn]
+) -> dict[str, Any]:
     removed, added = (Marks(own.mark for own in marks) for marks in (remove, add))
     return told(edits.edit(workspace.database, recording, scorer, removed, added))
 
@@ -61,7 +74,15 @@ def scored_until(workspace: Workspace, recording: str, scorer: str, seconds: flo
 
 def compare(workspace: Workspace, recording: str, first: str, second: str) -> list[dict[str, Any]]:
     found = compare_scorers(workspace.recordings.opened(recording), first, second)
-    return [{"what": c.what, "measure": c.measure, "value": c.value, "differences": drawn(c.differences)} for c in found]
+    return [
+        {
+            "what": c.what,
+            "measure": c.measure,
+            "value": c.value,
+            "differences": drawn(c.differences),
+        }
+        for c in found
+    ]
 
 
 ANSWERS = (layers, edit, scored_until, compare)

@@ -47,8 +47,12 @@ def facts(workspace: Workspace, recording: str) -> dict[str, Any]:
         "durationS": signal.duration_s,
         "gaps": signal.gaps,
         "clockS": signal.start and time_of_day_s(signal.start),
-        "channels": [{"label": c.label, "unit": c.unit, "kind": _kind(signal, c.label)} for c in usable],
-        "central": signal.central_label() if signal.eeg_labels else next((c.label for c in usable), ""),
+        "channels": [
+            {"label": c.label, "unit": c.unit, "kind": _kind(signal, c.label)} for c in usable
+        ],
+        "central": signal.central_label()
+        if signal.eeg_labels
+        else next((c.label for c in usable), ""),
         "bad": entry.bad_channels,
         "trainOn": entry.channels,
         "montages": montages(workspace.database, signal),
@@ -73,7 +77,11 @@ def page(
 ) -> bytes:
     """The length of a JSON header, the header, and then each line's values as 32-bit floats."""
     signal, end = workspace.recordings.signal(recording), start + length
-    chosen = display.Filters(max(filters[0], 0.05) if filters[0] else 0, max(filters[1], 1) if filters[1] else 0, filters[2])
+    chosen = display.Filters(
+        max(filters[0], 0.05) if filters[0] else 0,
+        max(filters[1], 1) if filters[1] else 0,
+        filters[2],
+    )
     lines = []
     for label in channels:
         # Filters that suit EEG would wipe out breathing or oxygen.
@@ -85,7 +93,13 @@ def page(
         levels = _levels(signal, start, end, decomposition).items()
         lines += [display.line(title, values, start, rate_hz, pixels) for title, values in levels]
     described = [
-        {"title": x.title, "startS": x.start_s, "stepS": x.step_s, "isRange": x.is_range, "count": len(x.values)}
+        {
+            "title": x.title,
+            "startS": x.start_s,
+            "stepS": x.step_s,
+            "isRange": x.is_range,
+            "count": len(x.values),
+        }
         for x in lines
     ]
     explanation = explanation_of(workspace, recording, detector, start, end) if detector else None
@@ -95,7 +109,9 @@ def page(
     return b"".join([struct.pack("<I", len(header)), header, *numbers])
 
 
-def _levels(signal: Recording, start_s: float, end_s: float, asked: Decomposition) -> dict[str, Any]:
+def _levels(
+    signal: Recording, start_s: float, end_s: float, asked: Decomposition
+) -> dict[str, Any]:
     if asked.kind == "emd":
         return display.mode_levels(signal, asked.channel, start_s, end_s, asked.depth)
     return display.wavelet_levels(signal, asked.channel, start_s, end_s, asked.wavelet, asked.depth)
@@ -103,7 +119,9 @@ def _levels(signal: Recording, start_s: float, end_s: float, asked: Decompositio
 
 def night(workspace: Workspace, recording: str, channel: str) -> dict[str, Any]:
     """A spectrogram as bytes: 0 where nothing was recorded, else 1 to 255."""
-    frequencies_hz, decibels = display.spectrogram(workspace.recordings.signal(recording), channel, _NIGHT_COLUMNS)
+    frequencies_hz, decibels = display.spectrogram(
+        workspace.recordings.signal(recording), channel, _NIGHT_COLUMNS
+    )
     live = decibels[decibels > -150]
     low, high = np.percentile(live, [3, 98]) if len(live) else (0, 1)
     levels = np.nan_to_num(1 + 254 * ((decibels - low) / max(high - low, 1e-9)).clip(0, 1))
@@ -119,7 +137,9 @@ def montage(workspace: Workspace, name: str, channels: list[str]) -> None:
 
 
 def mark_bad(workspace: Workspace, recording: str, channel: str, is_bad: bool) -> None:
-    others = [label for label in workspace.recordings.get(recording).bad_channels if label != channel]
+    others = [
+        label for label in workspace.recordings.get(recording).bad_channels if label != channel
+    ]
     workspace.recordings.update(recording, bad_channels=others + [channel] * is_bad)
 
 

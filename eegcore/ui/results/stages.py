@@ -1,0 +1,83 @@
+"""The tab of a staging run: the scorer's and the detector's hypnograms."""
+
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from eegcore.charts import nights
+from eegcore.data import Hypnogram, Mark, Marks, Windows
+from eegcore.data.hypnogram import EPOCH_S
+from eegcore.detection.comparison import compare_stages
+from eegcore.detection.run import Run
+from eegcore.ui.figures import show_clickable
+from eegcore.ui.links import go_to, link
+from eegcore.ui.text import literal
+from eegcore.workspace import Workspace
+from eegcore.workspace.detectors import HELD_OUT
+from eegcore.workspace.runs import Job
+
+
+def hypnograms_tab(workspace: Workspace, job: Job, run: Run) -> None:
+    recordings = run.details["recordings"]
+    if not recordings:
+        st.info("This run was not tested. Apply its detector on the Night page.")
+        return
+    name = st.selectbox("Night", recordings)
+    epochs, truth, predicted, probabilities = _joined(recordings[name])
+    agreement = compare_stages(truth, predicted)
+    figure = nights.night(
+        {"Scorer": truth, "Detector, held out": predicted},
+        (epochs, probabilities),
+        agreement.differences,
+    )
+    st.caption(
+        f"{len(agreement.differences)} epochs differ. Click an epoch to see why it got its stage."
+    )
+    open_clicked_epoch(
+        workspace, show_clickable(figure, key=f"night-{name}"), name, f"run-{job.id}{HELD_OUT}"
+    )
+    if run.detector.channels:
+        link(
+            "viewer",
+            "Review the least certain epochs",
+            recording=name,
+            detector=f"run-{job.id}",
+            review=1,
+        )
+
+
+def open_clicked_epoch(
+    workspace: Workspace, point: dict[str, Any] | None, name: str, detector: str | None
+) -> None:
+    """A feature table has no signal to view, so its epoch is explained in place."""
+    if not point or not point.get("customdata"):
+        return
+    onset_s = float(point["customdata"][0])
+    if workspace.recordings.get(name).has_signal:
+        go_to("viewer", recording=name, t=onset_s, detector=detector)
+    if detector:
+        sentence = workspace.detectors.explainer(detector, name, onset_s + 1).sentence(
+            onset_s, onset_s + EPOCH_S
+        )
+        st.info(literal(f"The epoch at {onset_s:g} s. {sentence}"))
+
+
+def _joined(
+    parts: list[dict[str, Any]],
+) -> tuple[Windows, Hypnogram, Hypnogram, dict[str, list[float]]]:
+    """A night may have been tested in several folds, whose classes may differ."""
+    parts = sorted(parts, key=lambda part: part["onsets_s"][:1])
+    onsets_s, durations_s, truth, predicted = (
+        [value for part in parts for value in part[key]]
+        for key in ("onsets_s", "durations_s", "truth", "predicted")
+    )
+    stages = dict.fromkeys(stage for part in parts for stage in part["probabilities"])
+    probabilities = {
+        s: [p for part in parts for p in part["probabilities"].get(s, [0] * len(part["truth"]))]
+        for s in stages
+    }
+    scorer, detector = (
+        Hypnogram(Marks(map(Mark, onsets_s, durations_s, own))) for own in (truth, predicted)
+    )
+    return Windows(np.array(onsets_s), np.array(durations_s)), scorer, detector, probabilities

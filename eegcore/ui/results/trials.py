@@ -1,0 +1,80 @@
+"""The tabs of a trials run: the trials on the detector's features, and its spatial patterns."""
+
+import numpy as np
+import streamlit as st
+
+from eegcore.charts import signals
+from eegcore.data import Mark
+from eegcore.detection.detector import Detector
+from eegcore.detection.run import Run
+from eegcore.ui.figures import show_clickable, side_by_side
+from eegcore.ui.links import go_to, link_to_mark, mark_parameters
+from eegcore.workspace import Workspace
+from eegcore.workspace.detectors import HELD_OUT
+from eegcore.workspace.runs import Job
+
+_MOST_LINKS = 30
+
+
+def _chosen_detector(run: Run) -> tuple[str | None, Detector]:
+    people = run.details["people"]
+    person = st.selectbox("Whose detector", people) if people else None
+    return person, Detector(**people[person]) if person else run.detector
+
+
+def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
+    person, _ = _chosen_detector(run)
+    plotted = run.details["plotted"][person or ""]
+    tested = {
+        (name, round(onset_s, 3)): Mark(
+            onset_s,
+            duration_s,
+            f"{truth}, taken for {given}" if given != truth else truth,
+            recording=name,
+        )
+        for name, parts in run.details["recordings"].items()
+        for part in parts
+        for onset_s, duration_s, truth, given, _ in part["trials"]
+    }
+    marks = [
+        tested.get((name, round(onset_s, 3)), Mark(onset_s, 0, label, recording=name))
+        for name, onset_s, label in plotted["trials"]
+    ]
+    truth, names = [label for _, _, label in plotted["trials"]], list(plotted["values"])
+    is_wrong = [mark.label != label for mark, label in zip(marks, truth, strict=True)]
+    axes = [
+        column.selectbox(title, names, min(i, len(names) - 1))
+        for i, (title, column) in enumerate(zip(("Across", "Up"), st.columns(2), strict=True))
+    ]
+    points = np.column_stack([plotted["values"][name] for name in axes])
+    st.caption(
+        "Each trial on the features of the detector that was fitted to all of them. Crosses were wrong when held out. Click one to see its signal."
+    )
+    point = show_clickable(signals.trials_on_features(points, truth, is_wrong, axes), key="trials")
+    detector = f"run-{job.id}{HELD_OUT}"
+    if point and point.get("customdata"):
+        go_to("viewer", **mark_parameters(marks[int(point["customdata"][0])], detector))
+    with st.container(horizontal=True):
+        for mark in [mark for mark, wrong in zip(marks, is_wrong, strict=True) if wrong][
+            :_MOST_LINKS
+        ]:
+            link_to_mark(mark, detector, f"{mark.recording}: {mark.label}")
+
+
+def scalp_tab(workspace: Workspace, job: Job, run: Run) -> None:
+    _, detector = _chosen_detector(run)
+    labels = [label or role for role, label in detector.channels.items()]
+    maps = [
+        signals.scalp_map(labels, pattern, f"csp_{band}_{number}")
+        for band, fitted in detector.fitted_features.items()
+        for number, pattern in enumerate(fitted["patterns"], 1)
+    ]
+    if drawn := [figure for figure in maps if figure]:
+        st.caption(
+            "Where each pattern's activity shows on the scalp, seen from above with the nose up. Its sign means nothing."
+        )
+        side_by_side(drawn, 4)
+    else:
+        st.info(
+            "Scalp maps need spatial patterns over four or more channels with standard names, such as C3."
+        )
