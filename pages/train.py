@@ -34,7 +34,8 @@ with page("Train") as workspace:
             recordings, request = chosen
             if expected_s := request.expected_fit_s():
                 st.warning(
-                    f"This classifier is slow: expect about {widgets.duration_text(expected_s)} for each fit."
+                    f"This classifier is slow: expect about {widgets.duration_text(expected_s)} "
+                    "for each fit."
                 )
             if st.button("Start training", type="primary", icon=":material/play_arrow:"):
                 go_to("train", run=workspace.runs.train(recordings, request))

@@ -33,7 +33,7 @@ def write_synthetic_edf(recording: Recording, path: Path) -> None:
         signals,
         patient=edfio.Patient(name="Synthetic"),
         recording=edfio.Recording(startdate=start and start.date(), equipment_code="synthetic"),
-        starttime=start and start.time(),
+        starttime=start.time() if start else None,
         annotations=[
             edfio.EdfAnnotation(mark.onset_s, mark.duration_s, _annotation_text(mark.label))
             for mark in recording.annotations

@@ -2,7 +2,7 @@
 
 import { clearedPen, fill, write } from "./dom.js";
 import { paintExplanation } from "./paint-explanation.js";
-import { LANE, paintMarks, paintStages, stagedLayers } from "./paint-marks.js";
+import { eventLayers, LANE, paintMarks, paintStages, stagedLayers } from "./paint-marks.js";
 import { paintRuler } from "./ruler.js";
 import { clockText, EPOCH_S } from "./time.js";
 
@@ -36,16 +36,17 @@ function laidOut(viewer, page) {
   const { clientWidth, clientHeight } = viewer.canvas;
   const width = clientWidth - LEFT - RIGHT;
   const top = stagedLayers(viewer).length * LANE + 2;
+  const lanes = Math.max(eventLayers(viewer).length, 1) * LANE;
   const end = clientHeight - AXIS;
   const bottom = page.explanation ? Math.round(end - (end - top) * 0.34) : end;
   const shares = page.lines.map((_, i) => (i < page.channelCount ? 1 : LEVEL_SHARE));
   const full =
-    (bottom - top) /
+    (bottom - top - lanes) /
     Math.max(
       shares.reduce((a, b) => a + b, 0),
       1,
     );
-  let at = top;
+  let at = top + lanes;
   const rows = page.lines.map((line, i) => {
     const height = full * shares[i];
     at += height;

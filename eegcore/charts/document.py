@@ -19,7 +19,10 @@ pre { background: #F1F4F7; padding: 1em; white-space: pre-wrap; font-size: 13px;
 table, .charts > div { break-inside: avoid; } h2, h3 { break-after: avoid; }
 footer { margin-top: 2em; color: #5B6570; font-size: 13px; }
 """
-_POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; img-src data: blob:"
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
 
 
 def element(tag: str, text: object) -> str:

@@ -35,7 +35,8 @@ def sums_latex(model: Model) -> list[str]:
     written = []
     for name, bias, weights in zip(model.classes, head.biases, head.weights, strict=True):
         parts = [
-            rf"{'+' if weight > 0 else '-'} {number_latex(abs(weight))} \times {name_latex(term.name)}"
+            rf"{'+' if weight > 0 else '-'} {number_latex(abs(weight))} \times "
+            + name_latex(term.name)
             for weight, term in zip(weights, model.terms, strict=True)
             if weight
         ]

@@ -177,5 +177,6 @@ def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
     for setting in recipe.settings.values():
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
         print(
-            f"{setting.name + '=' + setting_text(setting.default):<27} {setting.description}{choices}"
+            f"{setting.name + '=' + setting_text(setting.default):<27} "
+            f"{setting.description}{choices}"
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Marks, Recording, Spans, Study
 from eegcore.data.errors import listing
@@ -88,7 +89,7 @@ def cases_of(study: Study) -> list[Case]:
 
 
 def _agreed(rows: list[StudyRow]) -> StudyRow:
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in _SHARED:
         values = list(dict.fromkeys(value for row in rows if (value := getattr(row, name))))
         if len(values) > 1:
@@ -151,7 +152,8 @@ def marks_for_row(marks: Marks, row: StudyRow) -> Marks:
     own = {row.recording, row.path.name, row.path.stem}
     if named and not named & own:
         raise EegcoreError(
-            f"The marks given for '{row.recording}' are those of {listing(sorted(map(str, named)))}. "
+            f"The marks given for '{row.recording}' are those of "
+            f"{listing(sorted(map(str, named)))}. "
             "Name the right file, or mend its recording column."
         )
     marks = marks.where(lambda mark: mark.recording in own or mark.recording is None)

@@ -134,7 +134,7 @@ def _written(
         file.write(table_text(header, [], delimiter))
         for position, (case, path) in enumerate(zip(cases, paths, strict=True)):
             error = failed.get(position, "The run was stopped before this recording.")
-            result = (
+            result: dict[str, Any] = (
                 read_json(path) if path.is_file() else {"marks": [], "summary": {"error": error}}
             )
             file.write(table_text(header, result["marks"], delimiter).partition("\n")[2])

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Input, Marks, Recording, Windows
 from eegcore.data.electrodes import channel_names
@@ -34,12 +34,12 @@ class Detector(Stored):
     labels: tuple[str, ...]
     task: Part
     features: Part
-    fitted_features: dict[str, Any] = {}
+    fitted_features: dict[str, Any] = Field(default_factory=dict)
     channels: dict[str, str]
     inputs: tuple[Input, ...]
     model: Model
-    decision: dict[str, Any] = {}
-    training: dict[str, Any] = {}
+    decision: dict[str, Any] = Field(default_factory=dict)
+    training: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_inputs(self) -> Self:

@@ -129,4 +129,4 @@ class Experiment:
 def measured_examples(
     cases: Sequence[Case], plan: Plan, pool: Pool, journal: Journal | None = None
 ) -> list[Example]:
-    return pool.in_batches(example_of, cases, plan, journal and journal.advance)
+    return pool.in_batches(example_of, cases, plan, journal.advance if journal else None)

@@ -4,6 +4,7 @@ import platform
 import shlex
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
@@ -62,7 +63,7 @@ def make_run(
         "provenance": provenance,
     }
     predictions = Marks(
-        Mark(*fields[:-1], name)
+        replace(Mark(*fields), recording=name)
         for _, result in first
         for name, test in result["tests"].items()
         for fields in test["marks"]

@@ -31,7 +31,8 @@ class Setting:
     def checked(self, value: Any) -> Any:
         """Convert a value, which may be text as typed, or say what is wrong with it."""
         parts = (self.field.annotation, *self.field.metadata)
-        adapter: TypeAdapter[Any] = TypeAdapter(Annotated[parts] if parts[1:] else parts[0])
+        constrained: Any = Annotated[parts] if parts[1:] else parts[0]
+        adapter = TypeAdapter(constrained)
         problems = []
         for reading in _readings(value):
             try:
@@ -45,7 +46,7 @@ def settings_of(part: type) -> dict[str, Setting]:
     """The fields of a pydantic model, or the constructor arguments of an estimator."""
     if issubclass(part, BaseModel):
         return {name: Setting(name, f.default, f) for name, f in part.model_fields.items()}
-    hints = get_type_hints(part.__init__, include_extras=True)  # type: ignore[misc]
+    hints = get_type_hints(part.__init__, include_extras=True)
     return {
         name: Setting(name, parameter.default, FieldInfo.from_annotation(hints[name]))
         for name, parameter in inspect.signature(part).parameters.items()

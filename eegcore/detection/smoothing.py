@@ -35,7 +35,8 @@ class Smoothing(Stored):
         )
         shares = ", ".join(f"{name} {p:g}" for name, p in zip(classes, self.shares, strict=True))
         return [
-            f"Neighbouring epochs are coupled by (transition ÷ share) to the power {self.strength:g}.",
+            "Neighbouring epochs are coupled by (transition ÷ share) to the power "
+            f"{self.strength:g}.",
             *rows,
             f"shares: {shares}",
         ]

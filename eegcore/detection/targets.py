@@ -101,7 +101,7 @@ def combined(scorings: Sequence[Scoring], needs_all: bool) -> Scoring:
 
 
 def true_stages(opened: Opened, target: Target, epochs: Windows, six_stages: bool) -> Strings:
-    """Each epoch's stage. Where scorers differ, `all` leaves it unscored and `any` takes the first."""
+    """Where scorers differ, `all` leaves an epoch unscored and `any` takes the first's stage."""
     stages = staged_by(opened.hypnograms, epochs, six_stages)
     own = [stages[scorer] for scorer in target.independent if scorer in stages]
     truth = np.full(len(epochs), UNSCORED, dtype="<U2")

@@ -106,7 +106,7 @@ def _prepared(
 
 def _usable(examples: Sequence[Example]) -> tuple[list[Example], list[str]]:
     """The recordings of which anything is known, and a note on each of the others."""
-    notes = []
+    notes: list[str] = []
     for example in examples:
         if not example.known:
             notes += example.notes

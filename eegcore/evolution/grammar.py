@@ -1,6 +1,7 @@
 """The bridge to DEAP: which trees may be grown, and what formula a tree stands for."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from deap import gp
 
@@ -9,7 +10,7 @@ from eegcore.evolution.operators import OPERATORS
 from eegcore.evolution.randomness import thread_random
 from eegcore.evolution.text import significant
 
-Tree = gp.PrimitiveTree
+Tree: TypeAlias = gp.PrimitiveTree
 
 
 def _draw_share() -> float:

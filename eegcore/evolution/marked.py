@@ -21,7 +21,7 @@ _ARITIES = np.array([operator.arity for operator in OPERATORS.values()])
 
 
 def marked_features(formula: Formula) -> list[Formula]:
-    """The subtree under each marker, once each. Markers within it change nothing, and are dropped."""
+    """The subtree under each marker, once each. Markers within it are dropped."""
     starts = (i for i, node in enumerate(formula.nodes) if node == "mark")
     plain = (tuple(n for n in formula.subtree(i).nodes if n != "mark") for i in starts)
     return [Formula(nodes) for nodes in dict.fromkeys(plain)]

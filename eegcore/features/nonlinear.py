@@ -15,7 +15,7 @@ _MOST_REFERENCES = 8000
 _QUANTILES = 24
 _LEAST_PAIRS = 500
 # The part of the rise from nearest neighbours to unrelated points that L1 is read from.
-_RISE = (0.2, 0.55)
+_RISE = (0.03, 0.25)
 # Kennel's limits for a false neighbour: its jump, and its distance for the attractor's size.
 _JUMP, _FAR = 15.0, 2.0
 
@@ -172,7 +172,7 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
         _across(points[own + k] - points[other + k], headings[own + k]) for k in range(horizon)
     )
     y = np.array([np.log(found[found > 0]).mean() for found in distances])
-    # Neighbours first turn into the fastest direction, and at last are as far apart as any two.
+    # Growth is exponential only while neighbours are close; at last they are as far as any two.
     level = np.log(np.linalg.norm(points - points[::-1], axis=1) + 1e-12).mean()
     first, stop = (int(np.argmax(np.r_[y, np.inf] > y[0] + s * (level - y[0]))) for s in _RISE)
     first = min(first, horizon - 3)

@@ -23,7 +23,7 @@ class Level:
 
     @property
     def band(self) -> str:
-        return f"{self.low_hz:.3g}–{self.high_hz:.4g} Hz"
+        return f"{round(self.low_hz, 2):g}–{round(self.high_hz, 2):g} Hz"
 
     @property
     def label(self) -> str:

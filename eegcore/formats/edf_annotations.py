@@ -30,7 +30,7 @@ class StoredAnnotations(Marks):
         return _scan(vars(self)["header"], vars(self)["first_s"])
 
     @cached_property
-    def _marks(self) -> tuple[Mark, ...]:  # type: ignore[override]
+    def _marks(self) -> tuple[Mark, ...]:
         return tuple(self._read[0])
 
 

@@ -179,5 +179,5 @@ def _term_names(formulas: Sequence[Formula], input_names: Sequence[str]) -> list
             names.append(input_names[formula.inputs[0]])
         else:
             count += 1
-            names.append(f"F{count}")
+            names.append(f"term{count}")
     return names

@@ -33,7 +33,8 @@ def add_files(workspace: Workspace) -> None:
     with upload, plain_errors():
         round_number = st.session_state.get("uploads", 0)
         files = st.file_uploader(
-            "Recordings (EDF, BDF, BrainVision, EEGLAB, FIF, text), marks, hypnograms, a study, or a zip",
+            "Recordings (EDF, BDF, BrainVision, EEGLAB, FIF, text), marks, hypnograms, a study, "
+            "or a zip",
             accept_multiple_files=True,
             key=f"upload-{round_number}",
         )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
@@ -22,6 +23,13 @@ from eegcore.workspace.recordings import Entry
 from eegcore.workspace.work import MARKS, RESULT
 
 _MOST_LISTED = 5000
+_LISTED = {
+    "Onset (s)": "onset_s",
+    "Duration (s)": "duration_s",
+    "Label": "label",
+    "Channel": "channel",
+    "Confidence": "score",
+}
 
 
 def choose_detector(workspace: Workspace) -> tuple[str, str, Detector]:
@@ -91,13 +99,10 @@ def one_recording(
             detector=key,
         )
     widgets.download_marks(found.marks, f"{Path(name).stem}_detected", recording, found.measures)
-    columns = {"Onset (s)": found.marks.onsets_s, "Duration (s)": found.marks.durations_s}
-    columns |= {
-        "Label": [m.label for m in found.marks],
-        "Channel": [m.channel for m in found.marks],
-        "Confidence": [m.score for m in found.marks],
-    }  # type: ignore[dict-item]
-    columns |= {tables.title(own): values for own, values in found.measures.items()}  # type: ignore[misc]
+    columns: dict[str, list[Any]] = {
+        heading: [getattr(mark, field) for mark in found.marks]
+        for heading, field in _LISTED.items()
+    } | {tables.title(own): values for own, values in found.measures.items()}
     st.dataframe(
         {heading: list(values[:_MOST_LISTED]) for heading, values in columns.items()},
         hide_index=True,

@@ -165,7 +165,8 @@ def nonlinear_tab(workspace: Workspace, entries: Sequence[Entry]) -> None:
     )
     side_by_side([signals.read_off(*curve) for curve in curves], 4)
     st.caption(
-        "An epoch of EEG is short and noisy, so compare these between epochs; they do not prove chaos."
+        "An epoch of EEG is short and noisy, so compare these between epochs; "
+        "they do not prove chaos."
     )
     _by_stage(workspace, name, label)
 

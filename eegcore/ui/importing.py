@@ -121,7 +121,8 @@ def _options(file: Waiting) -> MarkOptions:
     with st.expander("Map its columns"):
         titles = [f"{i + 1}: {name}" for i, name in enumerate(table.header or [""] * table.width)]
         widgets.table([dict(zip(titles, cells, strict=True)) for _, cells in table.rows[:4]])
-        found, chosen = named_roles(table.header), {}
+        found = named_roles(table.header)
+        chosen: dict[str, int] = {}
         for role, column in zip(_MAPPED_ROLES, st.columns(len(_MAPPED_ROLES)), strict=True):
             title = column.selectbox(
                 role.capitalize(), [None, *titles], found.get(role, -1) + 1, key=f"{role}-{file.id}"

@@ -49,7 +49,10 @@ def _state(job: Job, progress: Progress) -> str:
     if job.journal.is_stopped:
         return "Stopping, and keeping the best so far."
     left = f", about {widgets.duration_text(progress.left_s)} left" if progress.left_s else ""
-    return f"{progress.phase}: {int(progress.done)} of {progress.total} done{left}. You can close this tab."
+    return (
+        f"{progress.phase}: {int(progress.done)} of {progress.total} done{left}. "
+        "You can close this tab."
+    )
 
 
 def _search(progress: Progress) -> None:

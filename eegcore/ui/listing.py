@@ -131,7 +131,8 @@ def _fill_in(workspace: Workspace, entries: Sequence[Entry]) -> None:
             entry.name: read(entry) for entry in entries if not getattr(entry, _FIELDS[field])
         }
         st.text(
-            f"This gives: {', '.join(list(dict.fromkeys(filter(None, values.values())))[:12]) or 'nothing'}"
+            "This gives: "
+            f"{', '.join(list(dict.fromkeys(filter(None, values.values())))[:12]) or 'nothing'}"
         )
         if st.button(f"Fill the {len(values)} empty cells", type="primary"):
             for name, value in values.items():
@@ -208,7 +209,8 @@ def _layer_actions(workspace: Workspace, name: str, recording: Recording | None)
     layers = workspace.marks.with_spans(name)
     if not layers:
         st.caption(
-            "It has no marks yet. Upload some, make them in the viewer, or apply a built-in detector."
+            "It has no marks yet. "
+            "Upload some, make them in the viewer, or apply a built-in detector."
         )
         return
     scorer = st.selectbox("Marks by", layers)

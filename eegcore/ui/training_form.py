@@ -80,7 +80,8 @@ def training_form(
         split = st.selectbox("Test on", splits, format_func=_SPLITS.__getitem__)
     if len(used) > 1 and not any(entry.subject for entry in used):
         st.info(
-            "No recording has a subject, so nobody can be left out. Fill them in on Recordings for a score on new people."
+            "No recording has a subject, so nobody can be left out. "
+            "Fill them in on Recordings for a score on new people."
         )
     with st.expander("Expert settings"):
         settings |= _expert_settings(recipe.as_published() if split == "paper" else recipe)
@@ -143,7 +144,8 @@ def _labels(task: str, entries: Sequence[Entry], layers: Sequence[Layer]) -> Lab
 def _with_scorer(labels: Sequence[str], layers: Sequence[Layer], what: str) -> Labels | None:
     if not layers:
         st.info(
-            f"No recording has any {what} yet. Add them on Recordings, or start from a built-in detector in the viewer."
+            f"No recording has any {what} yet. "
+            "Add them on Recordings, or start from a built-in detector in the viewer."
         )
         return None
     scorers = sorted({layer.scorer for layer in layers}, key=lambda name: (is_review(name), name))
@@ -219,7 +221,7 @@ def _asked(setting: Setting, key: str) -> Any:
         return st.multiselect(name, analysis_names(), setting.default, help=words, key=key)
     if isinstance(setting.default, bool):
         return st.selectbox(
-            name, [False, True], setting.default, format_func=setting_text, help=words, key=key
+            name, [False, True], int(setting.default), format_func=setting_text, help=words, key=key
         )
     if setting.choices:
         return st.selectbox(

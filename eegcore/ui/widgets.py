@@ -49,7 +49,8 @@ def open_tab(tabs: Mapping[str, Callable[[], None]], key: str) -> None:
 def old_and_new(compared: Mapping[str, Mapping[str, Any]], headline: str) -> None:
     old, new = (figure_text(compared[name][headline]) for name in ("old", "new"))
     st.info(
-        f"On data that neither was trained on, {title(headline)} is {old} for the old detector and {new} for the new."
+        f"On data that neither was trained on, {title(headline)} is {old} for the old detector "
+        f"and {new} for the new."
     )
 
 

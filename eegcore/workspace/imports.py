@@ -1,10 +1,8 @@
-"""Adding files: uploads, files in place, archives and studies. What is unclear waits for the user."""
+"""Adding uploads, files in place and studies. What is unclear waits for the user."""
 
 import secrets
 import shutil
 import time
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -21,13 +19,10 @@ from eegcore.problems import describe_os_error
 from eegcore.workspace.access import permitted_path
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import make_folder, plain_os_errors, safe_path, stored_path, write_new
+from eegcore.workspace.folders import files_in, unpacked
 from eegcore.workspace.layers import Layers
 from eegcore.workspace.recordings import FILES, Recordings
 from eegcore.workspace.sorting import kind_of, likeliest_recording
-
-MOST_FILES = 20_000
-MOST_UNPACKED_BYTES = 8 << 30
-_IGNORED = (".md", ".py", ".pyc", ".pdf", ".png", ".html")
 
 
 @dataclass
@@ -66,19 +61,19 @@ class Imports:
         except BaseException:
             shutil.rmtree(batch, ignore_errors=True)
             raise
-        added = self._add(_files_in(batch), ask_about_marks=True)
+        added = self._add(files_in(batch), ask_about_marks=True)
         self._drop_unused([batch])
         return added
 
     def add(self, paths: Sequence[str | Path], *, trusted: bool = False) -> Added:
-        """Add files or folders where they lie. Only `trusted` ones may be outside the server's folders."""
+        """Add files or folders in place. Only `trusted` ones may lie outside the named folders."""
         files: list[Path] = []
         added = Added()
         for given in paths:
             with _noting(added):
                 path = Path(given).expanduser().resolve() if trusted else permitted_path(given)
                 path.stat()
-                files += _files_in(path) if path.is_dir() else [path]
+                files += files_in(path) if path.is_dir() else [path]
         done = self._add(files, ask_about_marks=not trusted, trusted=trusted)
         return replace(done, problems=added.problems + done.problems)
 
@@ -95,13 +90,12 @@ class Imports:
         )
 
     def _add(self, files: list[Path], *, ask_about_marks: bool, trusted: bool = False) -> Added:
-        added, kinds = Added(), {}
+        added = Added()
+        kinds: dict[Path, str] = {}
         for path in files:
             with _noting(added):
                 path = self._allowed(path, trusted)
-                own = (
-                    _unpacked(path, self._new_batch()) if path.suffix.lower() == ".zip" else [path]
-                )
+                own = unpacked(path, self._new_batch()) if path.suffix.lower() == ".zip" else [path]
                 kinds |= dict.fromkeys(own, "")
         for path in [path for path in kinds if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]:
             with _noting(added):
@@ -134,7 +128,8 @@ class Imports:
         except NeedsAnswerError:
             if not any(byte in b"0123456789WR" for byte in path.read_bytes()[:4096]):
                 raise EegcoreError(
-                    f"'{path.name}' holds neither a signal nor marks. Check that it is the right file."
+                    f"'{path.name}' holds neither a signal nor marks. "
+                    "Check that it is the right file."
                 ) from None
             return self._wait(path, "marks", added)
         if ask or warnings or recording is None:
@@ -169,13 +164,13 @@ class Imports:
 
     def _store(self, recording: str, scorer: str, marks: Marks, source: str) -> None:
         """A table of several scorers keeps each one's marks apart."""
-        scorers = {mark.scorer for mark in marks}
-        for own in sorted(scorers, key=str) if len(scorers) > 1 else ():
-            self._layers.add(
-                recording, own or scorer, marks.where(lambda m, s=own: m.scorer == s), source=source
-            )  # type: ignore[misc]
+        scorers = list(dict.fromkeys(mark.scorer for mark in marks))
         if len(scorers) <= 1:
-            self._layers.add(recording, scorer, marks, source=source)
+            return self._layers.add(recording, scorer, marks, source=source)
+        for name in scorers:
+            own = Marks(mark for mark in marks if mark.scorer == name)
+            self._layers.add(recording, name or scorer, own, source=source)
+        return None
 
     def _add_study(self, path: Path, kinds: dict[Path, str], added: Added, trusted: bool) -> None:
         # A browser's upload loses folders, and a study may come after its files.
@@ -314,31 +309,3 @@ def _noting(added: Added) -> Iterator[None]:
         added.problems.append(str(error))
     except OSError as error:
         added.problems.append(describe_os_error(error))
-
-
-def _files_in(folder: Path) -> list[Path]:
-    files = []
-    for path in folder.rglob("*"):
-        is_hidden = any(part.startswith((".", "__")) for part in path.relative_to(folder).parts)
-        if path.is_file() and not is_hidden and path.suffix.lower() not in _IGNORED:
-            files.append(path)
-        if len(files) > MOST_FILES:
-            raise EegcoreError(f"'{folder}' holds over {MOST_FILES:,} files. Add a part of it.")
-    return sorted(files)
-
-
-def _unpacked(path: Path, folder: Path) -> list[Path]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
-            if len(members) > MOST_FILES or sum(m.file_size for m in members) > MOST_UNPACKED_BYTES:
-                raise EegcoreError(
-                    f"'{path.name}' unpacks to over {MOST_FILES:,} files or "
-                    f"{MOST_UNPACKED_BYTES >> 30} GB. Split it."
-                )
-            for target, member in {folder / safe_path(m.filename): m for m in members}.items():
-                with archive.open(member) as content:
-                    write_new(target, content)
-    except (zipfile.BadZipFile, RuntimeError, NotImplementedError, EOFError, zlib.error):
-        raise EegcoreError(f"'{path.name}' is damaged or has a password. Pack it again.") from None
-    return _files_in(folder)

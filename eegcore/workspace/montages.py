@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import pairwise
 
 from eegcore.data import EegcoreError, Recording
 from eegcore.data.electrodes import electrode, plain_name
@@ -17,7 +18,7 @@ _OLD_NAMES = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": 
 def montages(database: Database, recording: Recording) -> dict[str, list[str]]:
     """Those that this recording's channels allow."""
     chains = [chain.split() for chain in _CHAINS]
-    bipolar = [f"{a} {b}" for chain in chains for a, b in zip(chain, chain[1:], strict=False)]
+    bipolar = [f"{a} {b}" for chain in chains for a, b in pairwise(chain)]
     sites, eeg = _sites(recording), recording.eeg_labels
     ears = [sites[name][0] for name in ("M1", "M2") if name in sites]
     found = {

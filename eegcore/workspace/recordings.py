@@ -64,8 +64,9 @@ class Recordings:
 
     def _entry(self, row: sqlite3.Row) -> Entry:
         fields = dict(row) | {name: json.loads(row[name]) for name in _JSON_FIELDS}
-        stamp = Stamp(*json.loads(fields.pop("files")))
-        return Entry(**fields | {"path": self._home / row["path"], "stamp": stamp})
+        fields["stamp"] = Stamp(*json.loads(fields.pop("files")))
+        fields["path"] = self._home / row["path"]
+        return Entry(**fields)
 
     def add(
         self, path: Path, rate_hz: float | None = None, unit: str | None = None, folder: str = ""
@@ -104,7 +105,7 @@ class Recordings:
         return name
 
     def update(self, name: str, **changes: Any) -> None:
-        """Change some of subject, label, rate_hz, signal_unit, channels, bad_channels and groups."""
+        """Change any of the fields that a study's row has."""
         fields = {key: changes[key] for key in _EDITABLE if key in changes}
         if fields.keys() & {"rate_hz", "signal_unit", "channels"}:
             entry = replace(self.get(name), **fields)
@@ -159,8 +160,8 @@ class Recordings:
         """A recording with its marks as they are now."""
         entry = self.get(name)
         opened = Opened.of(self._source(entry), self._layers.with_spans(name))
-        chosen = {"channels": tuple(entry.channels), "bad_channels": tuple(entry.bad_channels)}
-        return replace(opened, label=entry.label, **chosen)  # type: ignore[arg-type]
+        channels, bad = tuple(entry.channels), tuple(entry.bad_channels)
+        return replace(opened, label=entry.label, channels=channels, bad_channels=bad)
 
     def write_study(self, names: Sequence[str], folder: Path) -> Path:
         """Save the marks as they are now, so that later edits cannot change a run."""
@@ -238,7 +239,9 @@ def _free_name(db: sqlite3.Connection, path: Path) -> str:
 
 def _summary(source: Source) -> dict[str, Any]:
     if isinstance(source, FeatureTable):
-        columns = [{"label": name, "rate_hz": None, "unit": ""} for name in source.names]
+        columns: list[dict[str, Any]] = [
+            {"label": name, "rate_hz": None, "unit": ""} for name in source.names
+        ]
         spans, kind, warnings = source.windows.spans, "feature table", []
     else:
         columns = [

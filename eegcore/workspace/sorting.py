@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal
 
@@ -71,7 +71,9 @@ def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None
         stem = re.sub(r"[_-](eeg|psg)$", "", Path(recording).stem.casefold())
         if re.search(rf"(?<![a-z0-9]){re.escape(stem)}(?![0-9])", own):
             return 1000 + len(stem)
-        shared = commonprefix([stem, own])
+        shared = "".join(
+            a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(stem, own, strict=False))
+        )
         splits_number = shared[-1:].isdigit() and any(
             n[len(shared) :][:1].isdigit() for n in (stem, own)
         )

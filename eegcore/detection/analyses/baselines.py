@@ -18,7 +18,7 @@ class Baselines(Analysis):
     def rows(self, experiment: Experiment) -> list[Json]:
         choices = {TITLES[name]: {"classifier": name} for name in ("logistic", "lda", "svm")}
         folds = [result["detector"] for _, result in experiment.tested()]
-        if all(detector["fitted_features"] for detector in folds):
+        if all("broad" in detector["fitted_features"] for detector in folds):
             choices["CSP and LDA with shrinkage"] = {"classifier": "lda", "matching": "csp_broad"}
         rows = []
         for title, settings in choices.items():

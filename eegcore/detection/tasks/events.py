@@ -119,7 +119,9 @@ class Events(Task):
             for t in tables
         ]
         truths = [Truth.of(example.truth, example.held) for example in examples]
-        return fitted_decision(traces, truths, step, anchor and decision_of(anchor)).model_dump()
+        return fitted_decision(
+            traces, truths, step, decision_of(anchor) if anchor else None
+        ).model_dump()
 
     def describe(self, detector: Detector) -> list[str]:
         if len(detector.model.classes) != 2:

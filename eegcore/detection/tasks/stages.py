@@ -126,7 +126,9 @@ class Stages(Task):
         return [
             {
                 "scorers": [first, second],
-                "counts": confusion(*map(self._in_classes, (a, b)), self.classes).tolist(),
+                "counts": confusion(
+                    self._in_classes(a), self._in_classes(b), self.classes
+                ).tolist(),
             }
             for (first, a), (second, b) in combinations(staged, 2)
             if given[first].spans()
@@ -283,13 +285,15 @@ def _checked_hypnograms(material: Material) -> tuple[str, ...]:
         if material.own_windows is None and staged_s > 1.25 * end_s + 4 * EPOCH_S:
             raise EegcoreError(
                 f"The stages of '{opened.name}' run to {staged_s:g} s, and its signal ends at "
-                f"{end_s:g} s. Check the epoch length and the sampling rate, or cut the stages short."
+                f"{end_s:g} s. "
+                "Check the epoch length and the sampling rate, or cut the stages short."
             )
         if doubly_staged_s(hypnogram.marks):
             raise EegcoreError(f"One scorer gives '{opened.name}' two stages at once. Keep one.")
         shortest_s = float(np.percentile(hypnogram.marks.durations_s, 10))
         if abs((shortest_s + 1) % EPOCH_S - 1) > 0.01:
             notes.append(
-                "Some stages are not in 30 s epochs. Each epoch took the stage that fills over half of it."
+                "Some stages are not in 30 s epochs. "
+                "Each epoch took the stage that fills over half of it."
             )
     return tuple(notes)

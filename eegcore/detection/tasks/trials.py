@@ -124,7 +124,10 @@ class TrialTask(Task):
         trials, table = trials.take(table.usable), table.take(table.usable)
         labels = np.array([mark.label for mark in trials.marks], dtype=str)
         dropped, known = len(every.marks) - len(labels), trials.windows.spans
-        note = f"{dropped} trials of '{material.name}' were dropped: they reach past its end, into a gap or an artefact, or are flat."
+        note = (
+            f"{dropped} trials of '{material.name}' were dropped: they reach past its end, into a "
+            "gap or an artefact, or are flat."
+        )
         facts = {
             "dropped": dropped,
             "is_cued": bool(target.scorers),

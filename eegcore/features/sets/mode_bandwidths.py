@@ -1,12 +1,14 @@
 """The AM and FM bandwidths of intrinsic modes (Bhardwaj et al., 2014)."""
 
-from typing import ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from eegcore.data import Input
-from eegcore.data.arrays import Floats
+from eegcore.data import EegcoreError, FeatureTable, Input
+from eegcore.data.arrays import Floats, Strings
+from eegcore.evolution.text import significant
 from eegcore.features.emd import bandwidths, intrinsic_modes
 from eegcore.features.signals import named_input
 from eegcore.features.windowed import WindowedSet
@@ -35,6 +37,37 @@ class ModeBandwidths(WindowedSet):
             for mode in range(1, self.modes + 1)
             for kind in ("am", "fm")
         ]
+
+    def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
+        """A tree claims by its sign, which is far easier to steer on inputs that are centred."""
+        low, middle, high = np.percentile(table.values, [16, 50, 84], axis=0)
+        spreads = np.where(high > low, (high - low) / 2, 1.0)
+        return {
+            "medians": list(map(significant, middle)),
+            "spreads": list(map(significant, spreads)),
+        }
+
+    def check_fitted(self, fitted: dict[str, Any]) -> None:
+        numbers = np.array([fitted["medians"], fitted["spreads"]], dtype=float)
+        if numbers.ndim != 2 or not (numbers[1] > 0).all():
+            raise ValueError("the scaling of the bandwidths is not sound")
+
+    def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
+        return True
+
+    def transform(self, table: FeatureTable, fitted: dict[str, Any]) -> FeatureTable:
+        if len(table.inputs) != len(fitted["medians"]):
+            raise EegcoreError(
+                f"'{table.name}' has other columns than the training data. Use the same."
+            )
+        scales = list(zip(fitted["medians"], fitted["spreads"], strict=True))
+        inputs = tuple(
+            replace(column, meaning=f"({column.meaning} − {median:g}) ÷ {spread:g}")
+            for column, (median, spread) in zip(table.inputs, scales, strict=True)
+        )
+        return replace(
+            table, inputs=inputs, values=(table.values - fitted["medians"]) / fitted["spreads"]
+        )
 
     def of_windows(self, samples: Floats, role: str, recorded_hz: float) -> Floats:
         values = np.zeros((len(samples), self.modes, 2))

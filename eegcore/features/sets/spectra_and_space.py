@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats, Strings
 from eegcore.features import spatial
+from eegcore.features.irregularity import rhythmicity_column, spikiness_columns, steadiness_columns
 from eegcore.features.measures import (
-    TINY,
     Column,
     Spectra,
     band_columns,
@@ -34,20 +34,13 @@ _BANDS = {
 }
 # Each band's edges, its name in words, and how many filters it gets.
 _SPATIAL_BANDS = {
-    "broad": ((8.0, 30.0), "mu and beta", 6),
+    "broad": ((8.0, 30.0), "mu and beta", 8),
     "mu": ((8.0, 13.0), "mu", 1),
     "beta": ((13.0, 30.0), "beta", 1),
 }
 # Past this many channels, each one's own inputs would swamp a few dozen trials.
 _MOST_SEPARATE = 4
-_AVERAGED = (
-    "theta_share",
-    "alpha_share",
-    "beta_share",
-    "hjorth_mobility",
-    "kurtosis",
-    "line_length",
-)
+_AVERAGED = ("alpha_share", "beta_share", "hjorth_mobility", "kurtosis", "line_length")
 _BASELINE_WINDOWS = (8, 48)
 _COVARIANCE = "covariance"
 
@@ -76,8 +69,13 @@ class SpectraAndSpace(ColumnSet):
             Column(
                 "spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 45)
             ),
-            *(_unsteadiness(spectra, band) for band in _BANDS),
-            _rhythmicity(spectra),
+            *(
+                c
+                for band, edges in _BANDS.items()
+                for c in steadiness_columns(spectra, band, edges)
+            ),
+            rhythmicity_column(spectra),
+            *spikiness_columns(samples),
             *shape_columns(samples, rate_hz),
             *wavelet_columns(samples, rate_hz, 1, 5),
         ]
@@ -142,7 +140,7 @@ class SpectraAndSpace(ColumnSet):
                 powers, baselines = spatial.log_powers(
                     filters, covariances[:, :, position]
                 ).swapaxes(0, 1)
-                has_baseline = covariances[:, 1, position].any(axis=(1, 2))[:, None]
+                has_baseline = np.reshape(covariances[:, 1, position].any(axis=(1, 2)), (-1, 1))
                 values.append(
                     powers - np.where(has_baseline, baselines, usual) if usual else powers
                 )
@@ -155,30 +153,6 @@ class SpectraAndSpace(ColumnSet):
 
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
         return bool(fitted)
-
-
-def _unsteadiness(spectra: Spectra, band: str) -> Column:
-    spread = np.log(spectra.in_pieces(*_BANDS[band])).std(axis=1)
-    return Column(
-        f"{band}_unsteadiness",
-        f"SD of log {band} power from second to second",
-        band,
-        "unsteadiness",
-        spread,
-    )
-
-
-def _rhythmicity(spectra: Spectra) -> Column:
-    """The spectrum is tilted first, since its fall with frequency would hide a rhythm."""
-    inside = (spectra.frequencies_hz >= 2) & (spectra.frequencies_hz < 30)
-    tilted = spectra.densities.mean(axis=1)[:, inside] * spectra.frequencies_hz[inside] + TINY
-    return Column(
-        "rhythmicity",
-        "log height of the strongest rhythm",
-        "shape",
-        "rhythmicity",
-        np.log(tilted.max(axis=1) / tilted.mean(axis=1)),
-    )
 
 
 def _averaged(table: FeatureTable, count: int) -> FeatureTable:

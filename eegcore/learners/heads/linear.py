@@ -19,7 +19,7 @@ def weighted_nodes(size: int, uses: int) -> int:
 
 
 class LinearHead(Head):
-    """`weights[class][term]`. A class whose numbers are all 0 is the one the others are set against."""
+    """`weights[class][term]`. A class whose numbers are all 0 is the others' reference."""
 
     name: ClassVar[str] = "linear"
 

@@ -18,7 +18,6 @@ from eegcore.learners.term_sum import TermSum
 
 MEASURE = "share of deviance explained"
 _MOST_GROUPS = 12
-_LEAST_PRICE = 0.6
 _PLAIN_SHARE = 0.15
 _FRONT_POINTS = 10
 # The shortest sum is chosen whose held-out loss is within this share of the best one's.
@@ -38,6 +37,9 @@ class EvolvedTerms(Learner):
         parsimony: Annotated[
             float, Field(ge=0, description="The share of the loss that each node must save.")
         ] = 0.0005,
+        least_gain: Annotated[
+            float, Field(ge=0, description="The log likelihood that each node must add, at least.")
+        ] = 0.6,
         shrinkage: Annotated[
             float, Field(ge=0, description="The pull of weights towards 0, as a share of the loss.")
         ] = 0.02,
@@ -59,6 +61,7 @@ class EvolvedTerms(Learner):
         self.most_nodes = most_nodes
         self.most_term_nodes = most_term_nodes
         self.parsimony = parsimony
+        self.least_gain = least_gain
         self.shrinkage = shrinkage
         self.ridge = ridge
         self.caution = caution
@@ -73,7 +76,7 @@ class EvolvedTerms(Learner):
         ridge = max(self.shrinkage * TermSum.empty(rows).fit.loss, self.ridge)
         rows = replace(rows, ridge=ridge, caution=self.caution, surcharge=self.surcharge)
         empty = start = TermSum.empty(rows)
-        price = max(self.parsimony * empty.fit.loss, _LEAST_PRICE)
+        price = max(self.parsimony * empty.fit.loss, self.least_gain)
         most_nodes = self.most_nodes
         if base:
             most_nodes = min(_CORRECTION_NODES, max(most_nodes + _CORRECTION_NODES - base.nodes, 5))

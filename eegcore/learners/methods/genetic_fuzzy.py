@@ -85,7 +85,7 @@ class GeneticFuzzy(Learner):
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
-        """On balanced rows, accuracy is the mean recall, and its best is the least (1 − recall)²."""
+        """The rows are balanced, so their accuracy is the mean recall over classes."""
         problem = balanced(problem, _MOST_ROWS)
         kept = sorted(by_chi_squared(problem.columns, problem.targets)[: self.most_inputs].tolist())
         rows, formulas = problem.rows[:, kept], [Formula((i,)) for i in kept]

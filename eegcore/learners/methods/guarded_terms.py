@@ -1,4 +1,4 @@
-"""For few rows: the linear model on all inputs, unless inner validation favours evolved terms."""
+"""For few rows: the linear model on all inputs, unless inner validation supports evolved terms."""
 
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
@@ -17,6 +17,13 @@ from eegcore.learners.model import Model
 
 MEASURE = "accuracy in inner validation"
 _INNER_FOLDS = 4
+# With fewer rows than this in a class, LDA's assumptions do better than a free fit.
+_FEW_ROWS = 50
+_CHOICES = (
+    "the linear model, which the search did not clearly beat",
+    "the evolved terms",
+    "the mean of the linear model and the evolved terms",
+)
 
 
 class GuardedTerms(Learner):
@@ -24,110 +31,108 @@ class GuardedTerms(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="Rounds of each search.")] = 16,
-        population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 100,
-        most_nodes: Annotated[int, Field(ge=5, description="The largest evolved detector.")] = 160,
-        linear: Annotated[str, Field(description="Temp")] = "lda",
+        generations: Annotated[int, Field(ge=1, description="Rounds of each search.")] = 14,
+        population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 80,
+        most_nodes: Annotated[int, Field(ge=5, description="The largest evolved part.")] = 160,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
         self.population = population
         self.most_nodes = most_nodes
-        self.linear = linear
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
         """The search is judged on rows that it never saw, so each inner fold has one of its own."""
-        folds = _inner_folds(problem)
-        planned, is_stopped = self.generations * (len(folds) + 1), False
+        folds, stops = _inner_folds(problem), [False]
+        plain = Classifier("lda" if np.bincount(problem.targets).min() < _FEW_ROWS else "logistic")
 
-        def both(own: Problem, before: int) -> list[Model]:
+        def candidates(own: Problem, searches_before: int) -> list[Model]:
             def monitor(generation: Generation) -> bool:
-                nonlocal is_stopped
-                number = before * self.generations + generation.number
-                is_stopped = not problem.monitor(
-                    replace(generation, number=number, planned=planned)
+                number = searches_before * self.generations + generation.number
+                planned = self.generations * (len(folds) + 1)
+                stops.append(
+                    not problem.monitor(replace(generation, number=number, planned=planned))
                 )
-                return not is_stopped
+                return not stops[-1]
 
-            linear = self._linear(own)
-            search = EvolvedTerms(
-                self.generations, self.population, self.most_nodes, shrinkage=0.0, caution=1.0
-            )
-            return [
-                linear,
-                search.solve(
-                    replace(own, start=linear, monitor=monitor, only_corrections=False)
-                ).model,
-            ]
+            return self._candidates(replace(own, monitor=monitor, only_corrections=False), plain)
 
-        models = both(problem, 0)
+        models, every = candidates(problem, 0), np.arange(len(problem.targets))
         checks = [
             _losses_and_hits(
-                both(_rows(problem, np.setdiff1d(np.arange(len(problem.targets)), held)), i),
-                _rows(problem, held),
+                candidates(_rows(problem, np.delete(every, held)), i), _rows(problem, held)
             )
             for i, held in enumerate(folds, 1)
-            if not is_stopped
+            if not stops[-1]
         ]
-        if not checks or is_stopped:
+        if not checks or stops[-1]:
             return Solution(
                 models[0], facts={"chosen": "the linear model; the search was not validated"}
             )
         losses, hits = np.concatenate(checks, axis=2)
-        saved = losses[0] - losses[1]
-        is_better = (
-            saved.mean() > saved.std() / np.sqrt(len(saved)) and hits[1].sum() > hits[0].sum() + 1
-        )
-        front = [
-            FrontPoint(m, float(own.mean()), MEASURE) for m, own in zip(models, hits, strict=True)
-        ]
-        chosen = (
-            "the evolved terms"
-            if is_better
-            else "the linear model, which the search did not clearly beat"
-        )
+        front = [FrontPoint(m, float(h.mean()), MEASURE) for m, h in zip(models, hits, strict=True)]
+        chosen = _best_supported(losses, hits)
         return Solution(
-            models[int(is_better)], sorted(front, key=lambda p: p.model.nodes), {"chosen": chosen}
+            models[chosen], sorted(front, key=lambda p: p.model.nodes), {"chosen": _CHOICES[chosen]}
         )
 
-    def _linear(self, problem: Problem) -> Model:
-        head = Classifier(self.linear).fit(problem.rows, problem.targets)
-        assert isinstance(head, LinearHead)
-        return problem.model([Formula((i,)) for i in range(len(problem.columns))], head)
+    def _candidates(self, problem: Problem, plain: Classifier) -> list[Model]:
+        inputs = [Formula((i,)) for i in range(len(problem.columns))]
+        linear = problem.model(inputs, plain.fit(problem.rows, problem.targets))
+        sizes = self.generations, self.population, self.most_nodes
+        search = EvolvedTerms(*sizes, least_gain=0.05, shrinkage=0, caution=0, surcharge=0.3)
+        evolved = search.solve(replace(problem, start=linear)).model
+        return [linear, evolved, _mean_of([linear, evolved], problem)]
+
+
+def _mean_of(models: list[Model], problem: Problem) -> Model:
+    biases = np.zeros(len(problem.classes))
+    weights: dict[Formula, Floats] = {}
+    for model in models:
+        assert isinstance(model.head, LinearHead)
+        biases += np.array(model.head.biases) / len(models)
+        for formula, own in zip(
+            problem.formulas_of(model), np.array(model.head.weights).T, strict=True
+        ):
+            weights[formula] = weights.get(formula, 0.0) + own / len(models)
+    return problem.model(
+        list(weights), LinearHead.rounded(biases, np.array(list(weights.values())).T)
+    )
+
+
+def _best_supported(losses: Floats, hits: Floats) -> int:
+    """A rival must save a standard error of loss, and get more rows right than the linear model."""
+    saved = losses[0] - losses
+    is_clear = saved.mean(axis=1) > saved.std(axis=1) / np.sqrt(saved.shape[1])
+    # Among a few dozen rows, one or two more hits are luck.
+    lead = 3 if hits.shape[1] < 4 * _FEW_ROWS else 0
+    is_supported = is_clear & (hits.sum(axis=1) >= hits[0].sum() + lead)
+    return int(np.argmax(np.where(is_supported, saved.mean(axis=1), 0)))
 
 
 def _inner_folds(problem: Problem) -> list[Ints]:
-    """Whole groups where that leaves every class to train on; none if a class is too rare."""
+    """Whole groups, dealt out by class. A fold that would take all of a class is left out."""
     random = np.random.default_rng(problem.seed)
-    count = problem.groups.max() + 1
     first_class = problem.targets[np.unique(problem.groups, return_index=True)[1]]
-    order = np.lexsort((random.random(count), first_class))
+    order = np.lexsort((random.random(len(first_class)), first_class))
     owners = (np.argsort(order) % _INNER_FOLDS)[problem.groups]
     folds = [np.flatnonzero(owners == fold) for fold in range(_INNER_FOLDS)]
-    return [
-        f
-        for f in folds
-        if len(f) and len(set(np.delete(problem.targets, f))) == len(problem.classes)
-    ]
+    count = len(problem.classes)
+    return [f for f in folds if len(f) and len(set(np.delete(problem.targets, f))) == count]
 
 
 def _rows(problem: Problem, rows: Ints) -> Problem:
+    columns = problem.columns.take(rows, 1)
     return replace(
-        problem,
-        columns=problem.columns.take(rows, 1),
-        targets=problem.targets[rows],
-        groups=problem.groups[rows],
+        problem, columns=columns, targets=problem.targets[rows], groups=problem.groups[rows]
     )
 
 
 def _losses_and_hits(models: list[Model], held: Problem) -> Floats:
     """`[loss or hit, model, row]`. The loss is Brier's, which one wild row cannot dominate."""
     is_class = held.targets[:, None] == np.arange(len(held.classes))
+    columns = ([held.input_names.index(name) for name in model.inputs] for model in models)
     found = np.array(
-        [
-            m.probabilities(held.rows[:, [held.input_names.index(n) for n in m.inputs]])
-            for m in models
-        ]
+        [m.probabilities(held.rows[:, own]) for m, own in zip(models, columns, strict=True)]
     )
     return np.array([np.square(found - is_class).sum(axis=2), found.argmax(axis=2) == held.targets])

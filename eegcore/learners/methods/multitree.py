@@ -44,8 +44,7 @@ class Judge:
         return self._forest(trees, tuple(self._right(tree, c) for c, tree in enumerate(trees)))
 
     def with_tree(self, forest: Forest, position: int, tree: Tree) -> Forest:
-        if len(tree) > _MOST_NODES:
-            return forest
+        tree = tree if len(tree) <= _MOST_NODES else forest.trees[position]
         trees, right = list(forest.trees), list(forest.right)
         trees[position], right[position] = tree, self._right(tree, position)
         return self._forest(tuple(trees), tuple(right))
@@ -62,20 +61,32 @@ class Judge:
         return Forest(trees, right, every.bit_count() / self._columns.shape[1])
 
     def children(self, first: Forest, second: Forest) -> list[Forest]:
-        position = thread_random.randrange(len(first.trees))
+        """One pair of trees swaps subtrees, and each other pair may swap whole."""
+        position = self._weak_tree(first)
         trees = crossed(first.trees[position], second.trees[position])
-        return [
-            self.with_tree(p, position, tree)
-            for p, tree in zip((first, second), trees, strict=True)
-        ]
+        pairs = [thread_random.sample((first, second), 2) for _ in first.trees]
+        mixed = (
+            Forest(
+                tuple(pair[side].trees[i] for i, pair in enumerate(pairs)),
+                tuple(pair[side].right[i] for i, pair in enumerate(pairs)),
+                0.0,
+            )
+            for side in (0, 1)
+        )
+        return [self.with_tree(f, position, tree) for f, tree in zip(mixed, trees, strict=True)]
 
     def mutant(self, forest: Forest) -> Forest:
-        position = thread_random.randrange(len(forest.trees))
+        position = self._weak_tree(forest)
         return self.with_tree(forest, position, point_mutated(forest.trees[position], self.grammar))
+
+    def _weak_tree(self, forest: Forest) -> int:
+        """The more rows a tree gets wrong, the likelier it is to be changed."""
+        errors = [self._columns.shape[1] - right.bit_count() + 1 for right in forest.right]
+        return int(thread_random.choices(range(len(errors)), errors)[0])
 
 
 def _fittest(forests: list[Forest]) -> list[Forest]:
-    return sorted(forests, key=lambda forest: (-forest.fitness, sum(map(len, forest.trees))))
+    return sorted(forests, key=lambda f: (-f.fitness, -sum(right.bit_count() for right in f.right)))
 
 
 class Multitree(Learner):

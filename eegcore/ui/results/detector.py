@@ -97,7 +97,8 @@ def size_tab(workspace: Workspace, job: Job, run: Run) -> None:
     with chart:
         show(scores.front(sizes, [merits[size] for size in sizes], chosen, points[0]["measure"]))
         st.caption(
-            "These scores come from the training data, and so does the default choice. The run's held-out score is for that choice alone."
+            "These scores come from the training data, and so does the default choice. "
+            "The run's held-out score is for that choice alone."
         )
     text.code(str(detectors[chosen].model), language=None, wrap_lines=True, height=230)
     with text:

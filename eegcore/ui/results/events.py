@@ -105,7 +105,8 @@ def threshold_tab(workspace: Workspace, job: Job, run: Run) -> None:
     )
     show(scores.thresholds(list(rows.values()), shift))
     st.caption(
-        "These are the held-out data, so a threshold picked here flatters itself. The honest score is the one at 0."
+        "These are the held-out data, so a threshold picked here flatters itself. "
+        "The honest score is the one at 0."
     )
     if shift:
         decision = run.detector.decision | {

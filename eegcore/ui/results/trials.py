@@ -48,7 +48,8 @@ def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
     ]
     points = np.column_stack([plotted["values"][name] for name in axes])
     st.caption(
-        "Each trial on the features of the detector that was fitted to all of them. Crosses were wrong when held out. Click one to see its signal."
+        "Each trial on the features of the detector that was fitted to all of them. "
+        "Crosses were wrong when held out. Click one to see its signal."
     )
     point = show_clickable(signals.trials_on_features(points, truth, is_wrong, axes), key="trials")
     detector = f"run-{job.id}{HELD_OUT}"
@@ -67,14 +68,16 @@ def scalp_tab(workspace: Workspace, job: Job, run: Run) -> None:
     maps = [
         signals.scalp_map(labels, pattern, f"csp_{band}_{number}")
         for band, fitted in detector.fitted_features.items()
-        for number, pattern in enumerate(fitted["patterns"], 1)
+        for number, pattern in enumerate(fitted["patterns"] if isinstance(fitted, dict) else (), 1)
     ]
     if drawn := [figure for figure in maps if figure]:
         st.caption(
-            "Where each pattern's activity shows on the scalp, seen from above with the nose up. Its sign means nothing."
+            "Where each pattern's activity shows on the scalp, seen from above with the nose up. "
+            "Its sign means nothing."
         )
         side_by_side(drawn, 4)
     else:
         st.info(
-            "Scalp maps need spatial patterns over four or more channels with standard names, such as C3."
+            "Scalp maps need spatial patterns over four or more channels with standard names, "
+            "such as C3."
         )

@@ -7,7 +7,8 @@ from eegcore.ui.server.gate import base_path
 
 _LOADER = """
 export default function ({ data, parentElement }) {
-  const mounted = import(`${data.routes}code/main.js`).then((m) => m.mount(parentElement, data));
+  const mounted = import(`${location.origin}${data.routes}code/main.js`)
+    .then((m) => m.mount(parentElement, data));
   return () => mounted.then((unmount) => unmount());
 }
 """

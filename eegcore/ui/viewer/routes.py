@@ -21,7 +21,7 @@ from eegcore.workspace import Workspace
 _MOST_REQUEST_BYTES = 1 << 20
 _CONFIG: Any = {"arbitrary_types_allowed": True, "allow_inf_nan": False}
 _ANSWERS: dict[str, Callable[..., Any]] = {
-    function.__name__: validate_call(function, config=_CONFIG)
+    function.__name__: validate_call(config=_CONFIG)(function)
     for module in (signals, scoring, detections)
     for function in module.ANSWERS
 }
