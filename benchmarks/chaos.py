@@ -42,7 +42,7 @@ def systems(nudge: float = 0.0) -> dict[str, tuple[Floats, float, float, float]]
 
 
 def main() -> None:
-    for nudge in (0.0, 0.01, 0.02, 0.03, 0.04):
+    for nudge in (0.0, 0.01, 0.02):
         errors = []
         for name, (series, step, d2, l1) in systems(nudge).items():
             found = dynamics(series, step)

@@ -2,9 +2,18 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+from tests.builders import write_people
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("seeded")
 
 PROJECT = Path(__file__).parent.parent
@@ -32,3 +41,20 @@ def _keep_out_of_user_folders(tmp_path_factory):
         patch.setenv("EEGCORE_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         patch.setenv("EEGCORE_WORKERS", "1")
         yield
+
+
+@pytest.fixture(scope="session")
+def people(tmp_path_factory):
+    """The path of a small synthetic study of spindles. Tests must not change its files."""
+    return write_people(tmp_path_factory.mktemp("people"))
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content, encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write_file

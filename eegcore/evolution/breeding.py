@@ -31,8 +31,14 @@ def tournament(
 
 def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
     """One-point subtree crossover. The parents stay as they are."""
-    children: tuple[Tree, Tree] = gp.cxOnePoint(Tree(first), Tree(second))
-    return children
+    if len(first) < 2 or len(second) < 2:
+        return first, second
+    # As DEAP's cxOnePoint, which first sorts every node by type; all of ours have one type.
+    a, b = (tree.searchSubtree(thread_random.randrange(1, len(tree))) for tree in (first, second))
+    return (
+        Tree(first[: a.start] + second[b] + first[a.stop :]),
+        Tree(second[: b.start] + first[a] + second[b.stop :]),
+    )
 
 
 def regrown(tree: Tree, grammar: Grammar, most_depth: int = 2) -> Tree:

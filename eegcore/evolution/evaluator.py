@@ -14,8 +14,8 @@ from eegcore.evolution.operators import CODES, LIMIT
     _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _DIVIDE_OR_ZERO, _MIN, _MAX,
     _LOG, _SQRT, _ABS, _SQUARE, _TANH, _SIN, _COS, _MARK,
 ) = CODES.values()  # fmt: skip
-_CONSTANT = len(CODES)
-_FIRST_INPUT = _CONSTANT + 1
+CONSTANT = len(CODES)
+FIRST_INPUT = CONSTANT + 1
 
 # Rows are taken a block at a time, so that the stack stays in the processor's cache.
 _BLOCK = 512
@@ -46,10 +46,10 @@ def encode(formula: Formula) -> tuple[Ints, Floats]:
     codes, constants = [], []
     for node in formula.nodes:
         if isinstance(node, Constant):
-            codes.append(_CONSTANT)
+            codes.append(CONSTANT)
             constants.append(node.value)
         else:
-            codes.append(CODES[node] if isinstance(node, str) else _FIRST_INPUT + node)
+            codes.append(CODES[node] if isinstance(node, str) else FIRST_INPUT + node)
     return np.array(codes, dtype=np.int64), np.array(constants, dtype=np.float64)
 
 
@@ -61,10 +61,10 @@ def interpret(codes: Ints, constants: Floats, columns: Floats, out: Floats) -> N
         count = min(_BLOCK, len(out) - first)
         top, constant = -1, len(constants)
         for code in codes[::-1]:
-            if code >= _FIRST_INPUT:
+            if code >= FIRST_INPUT:
                 top += 1
-                _copy(columns[code - _FIRST_INPUT, first:], stack[top], count)
-            elif code == _CONSTANT:
+                _copy(columns[code - FIRST_INPUT, first:], stack[top], count)
+            elif code == CONSTANT:
                 top += 1
                 constant -= 1
                 stack[top, :count] = constants[constant]

@@ -1,12 +1,17 @@
 """The bridge to DEAP: which trees may be grown, and what formula a tree stands for."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import compress, repeat
 from typing import TypeAlias
 
+import numpy as np
 from deap import gp
 
+from eegcore.data.arrays import Floats, Ints
+from eegcore.evolution.evaluator import CONSTANT, FIRST_INPUT, interpret
 from eegcore.evolution.formula import Constant, Formula, Node
-from eegcore.evolution.operators import OPERATORS
+from eegcore.evolution.operators import CODES, OPERATORS
 from eegcore.evolution.randomness import thread_random
 from eegcore.evolution.text import significant
 
@@ -20,6 +25,12 @@ def _draw_share() -> float:
 # One class serves every grammar, since DEAP keeps each such class for ever. Its value is a
 # position from 0 to 1 within the grammar's range of constants.
 _RandomConstant = gp.MetaEphemeral("constant", _draw_share)
+
+
+@lru_cache(1 << 14)
+def _constant(limits: tuple[float, float] | None, position: float) -> float:
+    low, high = limits or (0.0, 1.0)
+    return significant(low + position * (high - low), 3)
 
 
 class _InputLeaf(gp.Terminal):
@@ -49,6 +60,8 @@ class Grammar:
         self.leaves = [_InputLeaf(column) for column in range(input_count)]
         odds = constant_share / (1 - constant_share)
         constant_slots = max(1, round(input_count * odds)) if constants else 0
+        self._codes = {id(node): CODES[name] for name, node in self.primitives.items()}
+        self._codes |= {id(leaf): FIRST_INPUT + leaf.value for leaf in self.leaves}
         self.pset = gp.PrimitiveSet("formula", 0)
         self.pset.primitives[object] = list(self.primitives.values())
         self.pset.terminals[object] = self.leaves + [_RandomConstant] * constant_slots
@@ -62,6 +75,18 @@ class Grammar:
     def formula(self, tree: Sequence[gp.Primitive | gp.Terminal]) -> Formula:
         return Formula(tuple(node.name if node.arity else self._leaf(node) for node in tree))
 
+    def encoded(self, tree: Tree) -> tuple[Ints, Floats]:
+        """What `interpret` takes, without making a formula first."""
+        codes = list(map(self._codes.get, map(id, tree), repeat(CONSTANT)))
+        leaves = compress(tree, map(CONSTANT.__eq__, codes)) if self.constants else ()
+        constants = [_constant(self.constants, leaf.value) for leaf in leaves]
+        return np.array(codes, dtype=np.int64), np.array(constants, dtype=np.float64)
+
+    def values(self, tree: Tree, columns: Floats) -> Floats:
+        out = np.empty(columns.shape[1])
+        interpret(*self.encoded(tree), columns, out)
+        return out
+
     def tree(self, formula: Formula) -> Tree:
         """The way back, to start a search from a known formula."""
         return Tree(self._tree_node(node) for node in formula.nodes)
@@ -69,8 +94,7 @@ class Grammar:
     def _leaf(self, node: gp.Terminal) -> Node:
         if isinstance(node, _InputLeaf):
             return int(node.value)
-        low, high = self.constants or (0.0, 1.0)
-        return Constant(significant(low + node.value * (high - low), 3))
+        return Constant(_constant(self.constants, node.value))
 
     def _tree_node(self, node: Node) -> gp.Primitive | gp.Terminal:
         if not isinstance(node, Constant):

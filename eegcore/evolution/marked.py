@@ -8,7 +8,7 @@ import numpy as np
 
 from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.breeding import crossed, regrown, tournament
-from eegcore.evolution.evaluator import interpret
+from eegcore.evolution.evaluator import FIRST_INPUT, interpret
 from eegcore.evolution.formula import Formula
 from eegcore.evolution.grammar import Grammar, Tree
 from eegcore.evolution.operators import CODES, OPERATORS
@@ -16,7 +16,6 @@ from eegcore.evolution.randomness import thread_random
 
 OPERATOR_NAMES = ("add", "subtract", "multiply", "divide", "log", "sqrt", "mark")
 _MARK = CODES["mark"]
-_FIRST_INPUT = len(CODES) + 1
 _ARITIES = np.array([operator.arity for operator in OPERATORS.values()])
 
 
@@ -39,7 +38,7 @@ def marked_values(codes: Ints, columns: Floats) -> Floats:
             continue
         end, open_places = start, 1
         while open_places:
-            open_places += _ARITIES[plain[end]] - 1 if plain[end] < _FIRST_INPUT else -1
+            open_places += _ARITIES[plain[end]] - 1 if plain[end] < FIRST_INPUT else -1
             end += 1
         is_new = True
         for other in found:
@@ -58,7 +57,7 @@ def _depth(codes: Ints) -> int:
     for code in codes:
         depth = waiting.pop()
         deepest = max(deepest, depth)
-        for _ in range(_ARITIES[code] if code < _FIRST_INPUT else 0):
+        for _ in range(_ARITIES[code] if code < FIRST_INPUT else 0):
             waiting.append(depth + 1)
     return deepest
 
@@ -82,13 +81,9 @@ def marked_search(
     grammar: Grammar, breeding: Breeding, fitness_of: Callable[[Sequence[Individual]], list[float]]
 ) -> Iterator[tuple[list[Individual], list[float]]]:
     """Generation after generation, with its fitnesses. Use within `seeded`."""
-    codes_by_node = {id(node): CODES[name] for name, node in grammar.primitives.items()}
-    codes_by_node |= {id(leaf): _FIRST_INPUT + leaf.value for leaf in grammar.leaves}
 
     def individual(tree: Tree) -> Individual:
-        return Individual(
-            tree, np.fromiter(map(codes_by_node.get, map(id, tree)), np.int64, len(tree))
-        )
+        return Individual(tree, grammar.encoded(tree)[0])
 
     def within_depth(tree: Tree, parent: Individual) -> Individual:
         child = individual(tree)

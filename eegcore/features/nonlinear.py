@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 
 from eegcore.data import EegcoreError
 from eegcore.data.arrays import Floats, Ints
 
 LEAST_SAMPLES = 500
 _MOST_DIMENSIONS = 10
-_RADII = 64
+_RADII = 48
+_MOST_POINTS = 25_000
+_MOST_CANDIDATES = 64
 _MOST_REFERENCES = 8000
 _QUANTILES = 24
-_LEAST_PAIRS = 500
+_LEAST_PAIRS = 1000
 # The part of the rise from nearest neighbours to unrelated points that L1 is read from.
-_RISE = (0.03, 0.25)
+_RISE = (0.02, 0.2)
 # Kennel's limits for a false neighbour: its jump, and its distance for the attractor's size.
 _JUMP, _FAR = 15.0, 2.0
 
@@ -87,27 +90,14 @@ def _embedded(values: Floats, lag: int, size: int) -> Floats:
 def _nearest(points: Floats, apart: int) -> tuple[Ints, Ints]:
     """Some of the points, and each one's nearest neighbour on another pass."""
     own = np.arange(0, len(points), len(points) // _MOST_REFERENCES + 1)
-    return own, _nearest_of(np.ascontiguousarray(points.T), own, apart)
-
-
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _squared_distances(axes: Floats, point: int, out: Floats) -> None:
-    out[:] = 0
-    for axis in axes:
-        for j in range(len(out)):
-            out[j] += (axis[j] - axis[point]) ** 2
-
-
-@numba.njit(cache=True, nogil=True)
-def _nearest_of(axes: Floats, own: Ints, apart: int) -> Ints:
-    found, squares = np.zeros(len(own), np.int64), np.empty(axes.shape[1])
-    for position, point in enumerate(own):
-        _squared_distances(axes, point, squares)
-        least = np.inf
-        for j, square in enumerate(squares):
-            if 0 < square < least and abs(j - point) > apart:
-                least, found[position] = square, j
-    return found
+    distances, others = KDTree(points).query(points[own], min(2 * apart + 2, _MOST_CANDIDATES))
+    is_fit = (np.abs(others - own[:, None]) > apart) & (distances > 0) & (others < len(points))
+    has_one = is_fit.any(axis=1)
+    if not has_one.any():
+        raise EegcoreError(
+            "This signal never recurs. Choose another epoch or channel."
+        )
+    return own[has_one], others[has_one, is_fit[has_one].argmax(axis=1)]
 
 
 def false_neighbours(values: Floats, lag: int, apart: int) -> Curve:
@@ -126,18 +116,14 @@ def false_neighbours(values: Floats, lag: int, apart: int) -> Curve:
     return Curve(best + 1, np.arange(1.0, len(found) + 1), found, best, best + 1)
 
 
-@numba.njit(cache=True, nogil=True)
-def _pair_counts(axes: Floats, own: Ints, apart: int, least: float, step: float) -> Floats:
-    counts, squares = np.zeros(_RADII + 1), np.empty(axes.shape[1])
-    widest = np.exp(2 * (least + step * (_RADII - 1)))
-    for point in own:
-        later = squares[: max(point - apart, 0)]
-        _squared_distances(axes, point, later)
-        counts[_RADII] += len(later)
-        for square in later:
-            if square < widest:
-                counts[max(int(np.ceil((np.log(square + 1e-300) / 2 - least) / step)), 0)] += 1
-    return counts
+def _correlation_sums(points: Floats, radii: Floats, apart: int) -> tuple[Floats, int]:
+    """The pairs within each radius, and all pairs, without those of one pass."""
+    tree, count = KDTree(points), len(points)
+    within = (tree.count_neighbors(tree, radii) - count) / 2
+    for lag in range(1, apart + 1):
+        distances = np.sort(np.linalg.norm(points[lag:] - points[:-lag], axis=1))
+        within -= np.searchsorted(distances, radii, side="right")
+    return within, (count - apart) * (count - apart - 1) // 2
 
 
 def correlation_dimension(values: Floats, lag: int, size: int, apart: int) -> Curve:
@@ -148,14 +134,14 @@ def correlation_dimension(values: Floats, lag: int, size: int, apart: int) -> Cu
     """
     shares = np.linspace(0, 1, _QUANTILES)
     ranks = np.interp(values, np.quantile(values, shares), shares)
-    points = _embedded(ranks, lag, size + 1)
-    log_radii = np.linspace(np.log(1e-4), np.log(0.5 * np.sqrt(size + 1)), _RADII)
-    own = np.arange(0, len(points), len(points) // (3 * _MOST_REFERENCES) + 1)
-    axes, step = np.ascontiguousarray(points.T), log_radii[1] - log_radii[0]
-    counts = _pair_counts(axes, own, apart, log_radii[0], step)
-    within = np.cumsum(counts[:-1])
+    every = len(values) // _MOST_POINTS + 1
+    points, apart = _embedded(ranks, lag, size + 1)[::every], apart // every + 1
+    some = points[:: len(points) // 500 + 1]
+    widest = max(float(np.quantile(pdist(some), 0.03)), 1e-3)
+    radii = np.geomspace(widest / 300, widest, _RADII)
+    within, pairs = _correlation_sums(points, radii, apart)
     enough = within >= min(_LEAST_PAIRS, within[-6])
-    x, y = log_radii[enough], np.log(within[enough] / counts[-1])
+    x, y = np.log(radii[enough]), np.log(np.maximum(within[enough], 1) / pairs)
     # Past a hundredth of all pairs, the attractor's edge bends the curve.
     return _fitted(x, y, 0, max(int((y < np.log(0.01)).sum()), 5))
 
@@ -168,12 +154,14 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
     # In a flow, being a little ahead on the same path never grows, and would hide what does.
     headings = np.gradient(points, axis=0) * (lag > 1)
     headings /= np.linalg.norm(headings, axis=1, keepdims=True) + 1e-300
-    distances = (
-        _across(points[own + k] - points[other + k], headings[own + k]) for k in range(horizon)
-    )
-    y = np.array([np.log(found[found > 0]).mean() for found in distances])
     # Growth is exponential only while neighbours are close; at last they are as far as any two.
     level = np.log(np.linalg.norm(points - points[::-1], axis=1) + 1e-12).mean()
+    means: list[float] = []
+    while len(means) < horizon and (len(means) < 20 or means[-1] < (means[0] + level) / 2):
+        here, there = own + len(means), other + len(means)
+        distances = _across(points[here] - points[there], headings[here])
+        means.append(np.log(distances[distances > 0]).mean())
+    y, horizon = np.array(means), len(means)
     first, stop = (int(np.argmax(np.r_[y, np.inf] > y[0] + s * (level - y[0]))) for s in _RISE)
     first = min(first, horizon - 3)
     return _fitted(np.arange(horizon) * step, y, first, max(stop, first + 3))

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from eegcore.data.arrays import Floats
 from eegcore.evolution.breeding import crossed, regrown, tournament
-from eegcore.evolution.evaluator import evaluate
 from eegcore.evolution.grammar import Grammar, Tree
 from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded, thread_random
@@ -78,7 +77,7 @@ class Nursery:
         return self._fitted(genes)
 
     def _gene(self, tree: Tree) -> Gene:
-        values = evaluate(self._grammar.formula(tree), self._problem.columns)
+        values = self._grammar.values(tree, self._problem.columns)
         mean = float(values.mean())
         values -= mean
         length = float(np.sqrt(values @ values))

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from eegcore.data.arrays import Bools
 from eegcore.evolution.breeding import crossed, point_mutated, tournament
-from eegcore.evolution.evaluator import evaluate
 from eegcore.evolution.grammar import Grammar, Tree
 from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded, thread_random
@@ -50,7 +49,7 @@ class Judge:
         return self._forest(tuple(trees), tuple(right))
 
     def _right(self, tree: Tree, position: int) -> int:
-        claims = evaluate(self.grammar.formula(tree), self._columns) >= 0
+        claims = self.grammar.values(tree, self._columns) >= 0
         return int.from_bytes(np.packbits(claims == self._is_class[position]).tobytes())
 
     def _forest(self, trees: tuple[Tree, ...], right: tuple[int, ...]) -> Forest:

@@ -13,6 +13,7 @@ from starlette.requests import HTTPConnection, Request
 from starlette.responses import Response
 from streamlit import auth_util
 from streamlit.errors import StreamlitAuthError
+from streamlit.user_info import generate_login_redirect_url
 from streamlit.web.server.server_util import AUTH_COOKIE_NAME, get_cookie_secret
 from streamlit.web.server.starlette.starlette_app_utils import decode_signed_value
 
@@ -59,7 +60,7 @@ class OidcSignIn:
                 "list of users. Ask its operator to add you."
             )
             return sign_in_page(_button("Sign out", base_path() + SIGN_OUT_ROUTE), message, 403)
-        return sign_in_page(_button("Sign in", auth_util.generate_login_redirect_url(_PROVIDER)))
+        return sign_in_page(_button("Sign in", generate_login_redirect_url(_PROVIDER)))
 
 
 def _signed_in_user(connection: HTTPConnection) -> dict[str, Any]:
