@@ -1,5 +1,8 @@
 """Small synthetic inputs that tests of several layers share."""
 
+import socket
+import time
+
 import numpy as np
 
 from eegcore.formats.export import write_marks
@@ -67,3 +70,17 @@ def write_people(folder, people=3, minutes=8, channels=("EEG C3-M2",)):
         rows.append(f"p{person}.edf,P{person},p{person}.tsv,ann,{'fm'[person % 2]}")
     (folder / "study.csv").write_text("\n".join(rows))
     return folder / "study.csv"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, patience_s=180):
+    deadline = time.monotonic() + patience_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "It did not happen in time."
+        time.sleep(0.02)
+    return result

@@ -74,20 +74,20 @@ def train(
 
 def run_request(study: Study | str | Path, request: Request, journal: Journal) -> Run:
     """Train, going on from the journal's checkpoints where they are of this very run."""
-    recipe = request.make_recipe()
     read = study if isinstance(study, Study) else read_study(study)
     with pool(request.scheduler) as workers:
-        experiment, files, notes = _prepared(read, request, recipe, workers, journal)
+        experiment, files, notes = prepared(read, request, workers, journal)
         provenance = provenance_of(experiment, read.path, files)
         journal.keep_only(_fingerprint(experiment, provenance))
         experiment.run()
         return make_run(experiment, provenance, notes, _analyses(experiment))
 
 
-def _prepared(
-    study: Study, request: Request, recipe: Recipe, workers: Pool, journal: Journal
+def prepared(
+    study: Study, request: Request, workers: Pool, journal: Journal
 ) -> tuple[Experiment, Json, list[str]]:
-    cases = cases_of(study)
+    """The measured study, its files' checksums, and notes on what was left out."""
+    recipe, cases = request.make_recipe(), cases_of(study)
     if not cases:
         raise EegcoreError("The study has no recordings. Add at least one.")
     split_name(request.split, cases)

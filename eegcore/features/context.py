@@ -10,8 +10,8 @@ from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Bools, Floats, Ints
 
 LONG_GAP_S = 300.0
-# Scaled values are held within this, so that an artefact cannot outweigh a night.
-_FARTHEST = 4.0
+# Values are held within this many of the night's spreads, so an artefact cannot outweigh it.
+_FARTHEST = 1.5
 
 Kernel = Callable[[Floats], Floats]
 # For each suffix: its words, and the weight of an epoch that lies so many seconds later.
@@ -61,24 +61,31 @@ def on_log_scale(table: FeatureTable) -> FeatureTable:
 
 
 def _logged(values: Floats) -> Floats:
-    positive = values[values > 0]
-    is_amount = len(positive) and not (values < 0).any()
-    return np.log(np.maximum(values, positive.min() / 2)) if is_amount else values
+    """A column that is no amount has no known unit either, so its own spread becomes one."""
+    present = values[np.isfinite(values)]
+    if (present > 0).any() and not (present < 0).any():
+        return np.log(np.maximum(values, present[present > 0].min() / 2))
+    return (
+        values / (np.ptp(np.percentile(present, [16, 84])) / 2 or 1.0) if len(present) else values
+    )
 
 
-def scaled_by_night(values: Floats, usable: Bools) -> Floats:
-    """Distance from the night's median, in units near an SD that outliers do not sway."""
+def against_the_night(values: Floats, usable: Bools) -> Floats:
+    """Take away the night's middle, which for a logarithm divides by its usual size.
+
+    The middle leans on the night's extremes too, which depend less on how long it lay awake.
+    """
     if not usable.any():
         return values
-    low, middle, high = np.percentile(values[usable], [10, 50, 90], axis=0)
-    spreads = np.where(high > low, (high - low) / 2.56, 1.0)
-    return np.asarray(np.clip((values - middle) / spreads, -_FARTHEST, _FARTHEST))
+    low, median, high = np.percentile(values[usable], [10, 50, 90], axis=0)
+    farthest = np.where(high > low, _FARTHEST * (high - low), np.inf)
+    return np.asarray(np.clip(values - (low + median + high) / 3, -farthest, farthest))
 
 
 def with_context(table: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
     usable = table.usable
-    scaled = np.where(usable[:, None], scaled_by_night(table.values, usable), np.nan)
-    inputs = [replace(i, meaning=f"{i.meaning}, scaled by the night") for i in table.inputs]
+    scaled = np.where(usable[:, None], against_the_night(table.values, usable), np.nan)
+    inputs = [replace(i, meaning=f"{i.meaning}, against the night") for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():
         named = (

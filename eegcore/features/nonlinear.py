@@ -12,13 +12,12 @@ from eegcore.data.arrays import Floats, Ints
 LEAST_SAMPLES = 500
 _MOST_DIMENSIONS = 10
 _RADII = 48
-_MOST_POINTS = 25_000
 _MOST_CANDIDATES = 64
 _MOST_REFERENCES = 8000
 _QUANTILES = 24
-_LEAST_PAIRS = 1000
-# The part of the rise from nearest neighbours to unrelated points that L1 is read from.
-_RISE = (0.02, 0.2)
+_LEAST_PAIRS, _MOST_PAIRS = 300, 2e7
+# L1 is read from this first part of the rise from nearest neighbours to unrelated points.
+_RISE = 0.17
 # Kennel's limits for a false neighbour: its jump, and its distance for the attractor's size.
 _JUMP, _FAR = 15.0, 2.0
 
@@ -94,9 +93,7 @@ def _nearest(points: Floats, apart: int) -> tuple[Ints, Ints]:
     is_fit = (np.abs(others - own[:, None]) > apart) & (distances > 0) & (others < len(points))
     has_one = is_fit.any(axis=1)
     if not has_one.any():
-        raise EegcoreError(
-            "This signal never recurs. Choose another epoch or channel."
-        )
+        raise EegcoreError("This signal never recurs. Choose another epoch or channel.")
     return own[has_one], others[has_one, is_fit[has_one].argmax(axis=1)]
 
 
@@ -134,10 +131,9 @@ def correlation_dimension(values: Floats, lag: int, size: int, apart: int) -> Cu
     """
     shares = np.linspace(0, 1, _QUANTILES)
     ranks = np.interp(values, np.quantile(values, shares), shares)
-    every = len(values) // _MOST_POINTS + 1
-    points, apart = _embedded(ranks, lag, size + 1)[::every], apart // every + 1
+    points = _embedded(ranks, lag, size + 1)
     some = points[:: len(points) // 500 + 1]
-    widest = max(float(np.quantile(pdist(some), 0.03)), 1e-3)
+    widest = max(float(np.quantile(pdist(some), min(0.03, _MOST_PAIRS / len(points) ** 2))), 1e-3)
     radii = np.geomspace(widest / 300, widest, _RADII)
     within, pairs = _correlation_sums(points, radii, apart)
     enough = within >= min(_LEAST_PAIRS, within[-6])
@@ -162,9 +158,8 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
         distances = _across(points[here] - points[there], headings[here])
         means.append(np.log(distances[distances > 0]).mean())
     y, horizon = np.array(means), len(means)
-    first, stop = (int(np.argmax(np.r_[y, np.inf] > y[0] + s * (level - y[0]))) for s in _RISE)
-    first = min(first, horizon - 3)
-    return _fitted(np.arange(horizon) * step, y, first, max(stop, first + 3))
+    stop = int(np.argmax(np.r_[y, np.inf] > y[0] + _RISE * (level - y[0])))
+    return _fitted(np.arange(horizon) * step, y, 0, max(stop, 4))
 
 
 def _across(offsets: Floats, headings: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from eegcore.data.arrays import Floats, Strings
 
-SHRINKAGE = 0.02
+SHRINKAGE = 0.03
 
 
 def band_covariances(samples: Floats, rate_hz: float, band: tuple[float, float]) -> Floats:

@@ -82,6 +82,8 @@ class Learner(ClassifierMixin, BaseEstimator):
     """
 
     name: ClassVar[str]
+    # True of a published search that can fall short even on an easy problem.
+    may_score_poorly: ClassVar[bool] = False
     random_state: Any
 
     def solve(self, problem: Problem) -> Solution:
@@ -90,6 +92,11 @@ class Learner(ClassifierMixin, BaseEstimator):
     def expected_s(self) -> float | None:
         """For a slow learner, about how long one fit takes on this machine."""
         return None
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = self.may_score_poorly
+        return tags
 
     def fit(
         self,

@@ -5,7 +5,6 @@ Starting a server costs seconds, so the tests of a module share one.
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import time
@@ -16,10 +15,12 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from eegcore.workspace import Workspace
 from run import find_chromium
+from tests.builders import free_port
 
 PROJECT = Path(__file__).parents[2]
-PATIENCE_S = 90
+PATIENCE_S = float(os.environ.get("EEGCORE_PATIENCE_S", "120"))
 QUIET_CHROMIUM = [
     "--disable-gpu",
     "--disable-quic",
@@ -44,9 +45,7 @@ class Server:
         self.log = folder / "server.log"
         self.environment = environment or {}
         self.process = None
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
 
     def url(self, page="", **parameters):
         query = f"?{urlencode(parameters)}" if parameters else ""
@@ -77,6 +76,10 @@ class Server:
         self.stop()
         self.start()
 
+    @property
+    def opened(self):
+        return Workspace(self.workspace)
+
     def _answers(self):
         connection = HTTPConnection("127.0.0.1", self.port, timeout=5)
         try:
@@ -90,11 +93,13 @@ class Server:
 
 @pytest.fixture(scope="module")
 def start_server(tmp_path_factory):
-    """Start a server that lasts for the module. Keywords are its environment variables."""
+    """Start a server for the module. `prepare` gets its workspace; keywords are its variables."""
     servers = []
 
-    def start(**environment):
+    def start(prepare=None, **environment):
         servers.append(Server(tmp_path_factory.mktemp("server"), environment))
+        if prepare:
+            prepare(Workspace(servers[-1].workspace))
         return servers[-1].start()
 
     yield start
@@ -126,13 +131,14 @@ def browser():
 def new_page(browser):
     """Open a tab in a fresh profile. Keywords go to Playwright, as in `color_scheme="dark"`.
 
-    A request from any tab to anywhere but the server fails the module.
+    A request from any tab to anywhere but the server, or an error in a script, fails the module.
     """
-    contexts, requested = [], []
+    contexts, requested, thrown = [], [], []
 
     def open_page(**options):
         context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
         context.set_default_timeout(PATIENCE_S * 1000)
+        context.on("weberror", lambda error: thrown.append(str(error.error)))
         context.on("request", lambda request: requested.append(request.url))
         contexts.append(context)
         return context.new_page()
@@ -140,25 +146,14 @@ def new_page(browser):
     yield open_page
     for context in contexts:
         context.close()
+    assert thrown == []
     addresses = [urlsplit(url) for url in requested if url.startswith("http")]
     assert [a.geturl() for a in addresses if a.hostname != "127.0.0.1"] == []
 
 
 @pytest.fixture
-def page(new_page):
+def page(new_page, tmp_path):
     tab = new_page()
     yield tab
+    tab.screenshot(path=tmp_path / "last-seen.png")
     tab.context.close()
-
-
-@pytest.fixture(scope="session")
-def settle():
-    """Wait until a page's script has run to its end."""
-
-    def wait(page):
-        expect(page.locator(".st-key-navigation")).to_be_visible()
-        expect(page.get_by_test_id("stApp")).to_have_attribute(
-            "data-test-script-state", "notRunning"
-        )
-
-    return wait

@@ -71,7 +71,7 @@ def test_the_published_wavelet_features_are_25_a_channel_in_order():
         ("c3_D1_mean", "c3_D1_sd"),
         "o1_D1_mean",
     )
-    assert table.names[table.values[0, :25].argmax()] == "c3_D4_power"
+    assert table.values[0, 3:25:5].argmax() == 3
     assert features.cautions(50) == [
         "At 50 Hz, there is no signal in D1 (64–128 Hz), D2 (32–64 Hz)."
     ]

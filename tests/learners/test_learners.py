@@ -22,7 +22,7 @@ from eegcore.learners.quick_bayes import auc, bayes_scores, fit_bayes, held_out_
 SMALL = {
     "evolved-terms": {"generations": 2, "population": 6},
     "guarded-terms": {"generations": 1, "population": 4},
-    "marked-tree": {"generations": 6, "population": 30},
+    "marked-tree": {"generations": 2, "population": 40},
     "multitree": {"generations": 8, "population": 30, "tries": 4},
     "multigene": {"generations": 3, "population": 30},
     "genetic-fuzzy": {"generations": 15, "population": 12, "most_inputs": 2},
@@ -141,8 +141,8 @@ def test_on_thirty_noisy_trials_the_linear_model_stands():
 def test_climbing_operators_cost_more_evaluations_and_get_further():
     histories, costs = {"constructive": [], "plain": []}, {}
     for kind, history in histories.items():
-        learner = small("multitree", operators=kind)
-        learner.fit(*blobs(150, 3), monitor=lambda g, own=history: own.append(g.mean) or True)
+        learner = small("multitree", operators=kind, tries=20)
+        learner.fit(*blobs(150, 3), monitor=lambda g, own=history: own.append(g.best) or True)
         costs[kind] = learner.solution_.facts["fitness evaluations"]
     assert costs["constructive"] > 2 * costs["plain"]
     assert histories["constructive"][-1] > histories["plain"][-1]

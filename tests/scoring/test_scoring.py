@@ -37,7 +37,7 @@ def test_nothing_counts_outside_the_scored_span():
 @given(st.integers(0, 10**6))
 def test_class_figures_agree_with_scikit_learn(seed):
     truth, predicted = np.random.default_rng(seed).choice(list("abc"), (2, 60))
-    found = class_scores(confusion(truth, predicted, "a b c".split()), "abc")
+    found = class_scores(confusion(truth, predicted, ["a", "b", "c"]), "abc")
     assert found["kappa"] == pytest.approx(metrics.cohen_kappa_score(truth, predicted))
     assert found["macro_f1"] == pytest.approx(metrics.f1_score(truth, predicted, average="macro"))
 
@@ -80,7 +80,9 @@ def test_each_row_is_tested_once_and_never_trained_on_in_that_fold(name):
     assert len(folds) == (24 if name == "recording" else 10)
 
 
-NIGHT = Hypnogram.from_epochs("W W N1 N2 W N2 ? N4 R R W".split(), epoch_s=60)
+NIGHT = Hypnogram.from_epochs(
+    ["W", "W", "N1", "N2", "W", "N2", "?", "N4", "R", "R", "W"], epoch_s=60
+)
 
 
 def test_sleep_statistics_follow_the_definitions():

@@ -39,9 +39,9 @@ class ModeBandwidths(WindowedSet):
         ]
 
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
-        """A tree claims by its sign, which is far easier to steer on inputs that are centred."""
+        """A tree claims by its sign, so inputs are centred, and spread as widely as constants."""
         low, middle, high = np.percentile(table.values, [16, 50, 84], axis=0)
-        spreads = np.where(high > low, (high - low) / 2, 1.0)
+        spreads = np.where(high > low, (high - low) / 6, 1.0)
         return {
             "medians": list(map(significant, middle)),
             "spreads": list(map(significant, spreads)),

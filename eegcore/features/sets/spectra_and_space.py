@@ -35,12 +35,12 @@ _BANDS = {
 # Each band's edges, its name in words, and how many filters it gets.
 _SPATIAL_BANDS = {
     "broad": ((8.0, 30.0), "mu and beta", 8),
-    "mu": ((8.0, 13.0), "mu", 1),
-    "beta": ((13.0, 30.0), "beta", 1),
+    "mu": ((8.0, 13.0), "mu", 2),
+    "beta": ((13.0, 30.0), "beta", 2),
 }
 # Past this many channels, each one's own inputs would swamp a few dozen trials.
 _MOST_SEPARATE = 4
-_AVERAGED = ("alpha_share", "beta_share", "hjorth_mobility", "kurtosis", "line_length")
+_AVERAGED = ("spectral_entropy", "hjorth_mobility", "kurtosis")
 _BASELINE_WINDOWS = (8, 48)
 _COVARIANCE = "covariance"
 

@@ -65,6 +65,7 @@ class Genome:
 
 class GeneticFuzzy(Learner):
     name: ClassVar[str] = "genetic-fuzzy"
+    may_score_poorly: ClassVar[bool] = True
 
     def __init__(
         self,

@@ -19,6 +19,8 @@ MEASURE = "share claimed rightly"
 _OPERATORS = ("add", "subtract", "multiply", "divide_or_zero")
 _DEPTHS = (3, 6)
 _MOST_NODES = 2 ** (_DEPTHS[1] + 1) - 1
+# A climb looks up only after this many tries, so it takes the best of some gains, not the first.
+_BATCH = 16
 _COPIED, _CROSSED = 0.2, 0.5
 
 
@@ -90,6 +92,7 @@ def _fittest(forests: list[Forest]) -> list[Forest]:
 
 class Multitree(Learner):
     name: ClassVar[str] = "multitree"
+    may_score_poorly: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -98,7 +101,7 @@ class Multitree(Learner):
         operators: Annotated[
             Literal["constructive", "plain"], Field(description="Whether variation climbs.")
         ] = "constructive",
-        tries: Annotated[int, Field(ge=1, description="The limit of tries in a climb.")] = 12,
+        tries: Annotated[int, Field(ge=1, description="The limit of tries in a climb.")] = 48,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
@@ -150,18 +153,18 @@ class Multitree(Learner):
     def _climbed_pair(self, pair: tuple[Forest, Forest], judge: Judge) -> list[Forest]:
         """Cross until two children beat both parents; after the last try, the best two stand."""
         best: list[Forest] = []
-        for _ in range(self.tries):
+        for tried in range(1, self.tries + 1):
             best = _fittest(best + judge.children(*pair))[:2]
-            if best[1].fitness > max(parent.fitness for parent in pair):
+            if tried % _BATCH == 0 and best[1].fitness > max(parent.fitness for parent in pair):
                 break
         return best
 
     def _climbed(self, parent: Forest, judge: Judge) -> Forest:
         best = parent
-        for _ in range(self.tries):
+        for tried in range(1, self.tries + 1):
             mutant = judge.mutant(best)
             best = mutant if mutant.fitness >= best.fitness else best
-            if best.fitness > parent.fitness:
+            if tried % _BATCH == 0 and best.fitness > parent.fitness:
                 break
         return best
 

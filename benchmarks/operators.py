@@ -1,0 +1,58 @@
+"""Constructive against plain operators on Bonn: held-out accuracy by fitness evaluations."""
+
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.support import DATA
+from eegcore.detection.detector import model_inputs
+from eegcore.detection.examples import Example
+from eegcore.detection.fitting import fit, training_rows
+from eegcore.detection.journal import Journal
+from eegcore.detection.parallel import pool
+from eegcore.detection.plan import Plan
+from eegcore.detection.training import Request, prepared
+from eegcore.formats.study import read_study
+
+_GENERATIONS = {"constructive": (2, 10, 40), "plain": (40, 400, 1600)}
+_PARTS = 3
+
+
+def tested(plan: Plan, examples: list[Example], part: int) -> tuple[float, int]:
+    fitted = fit(plan, [e for i, e in enumerate(examples) if i % _PARTS != part], part)
+    table, labels = training_rows(examples[part::_PARTS])
+    model = fitted.detector.model
+    given = np.array(model.classes)[
+        model.log_scores(model_inputs(fitted.detector, table).values).argmax(1)
+    ]
+    return float(np.mean(given == labels)), fitted.facts["fitness evaluations"]
+
+
+def main() -> None:
+    with pool() as workers, tempfile.TemporaryDirectory() as folder:
+        experiment = prepared(
+            read_study(DATA / "bonn" / "study.csv"),
+            Request("emd-multitree"),
+            workers,
+            Journal(Path(folder)),
+        )[0]
+        for kind, count in ((kind, n) for kind, counts in _GENERATIONS.items() for n in counts):
+            recipe = experiment.plan.recipe.changed({"operators": kind, "generations": count})
+            job = partial(
+                tested, replace(experiment.plan, recipe=recipe), list(experiment.examples)
+            )
+            results = [
+                result for _, result in workers.as_done(partial(job, p) for p in range(_PARTS))
+            ]
+            accuracy, evaluations = np.mean(results, axis=0)
+            print(
+                f"{kind}, {count} generations: {evaluations:,.0f} evaluations, accuracy {accuracy:.3f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""The loop of review on DREAMS, with expert 1's marks standing in for the reviewer.
+
+The built-in detector was fitted to these people, so the loop starts from one that was trained on
+the synthetic samples. Three people are reviewed, and the other three give the F1; then they swap.
+"""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import eegcore
+from benchmarks.support import DATA
+from eegcore import Detector, Mark, Marks, Study
+from eegcore.data import Spans
+from eegcore.detection.cases import Case, Opened, cases_of, open_case
+from eegcore.detection.detector import apply, material_for
+from eegcore.detection.explanation import Explainer
+from eegcore.detection.parallel import pool
+from eegcore.detection.reviews import unreviewed, verdict_marks
+from eegcore.detection.targets import review_layer
+from eegcore.resources import SAMPLE_DATA
+from eegcore.scoring.events import Counts, match
+
+ROUNDS = (20, 40, 80, 160)
+_SEEDS = 3
+_LAYER = review_layer("spindle")
+
+
+def counts_on(detector: Detector, people: Sequence[Opened]) -> Counts:
+    scorings = ((opened, opened.scorings["expert1"]) for opened in people)
+    return sum((match(apply(detector, o), s.marks, s.scored).counts for o, s in scorings), Counts())
+
+
+def verdict(shown: Mark, opened: Opened) -> Marks:
+    """A mark that matches the expert's is accepted with the expert's edges."""
+    found = match(Marks([shown]), opened.scorings["expert1"].marks).found
+    return verdict_marks(shown, found[0] if found else None)
+
+
+def replay(
+    start: Detector, reviewed: Sequence[Case], others: Sequence[Case], by_doubt: bool, seed: int
+) -> list[Counts]:
+    people, tested = list(map(open_case, reviewed)), list(map(open_case, others))
+    layers, detector, done = [Marks()] * len(people), start, 0
+    results = [counts_on(start, tested)]
+    for total in ROUNDS:
+        queue = [
+            (abs(margin), position, mark)
+            for position, opened in enumerate(people)
+            for mark, margin in unreviewed(
+                Explainer(detector, material_for(detector, opened)).doubts, layers[position]
+            )
+            if (opened.scorings["expert1"].scored & Spans([(0, np.inf)])).contains(mark.end_s)
+        ]
+        order = (
+            np.argsort([own[0] for own in queue])
+            if by_doubt
+            else np.random.default_rng(seed).permutation(len(queue))
+        )
+        for _, position, mark in (queue[i] for i in order[: total - done]):
+            layers[position] += verdict(mark, people[position])
+        done, detector = total, retrained(start, reviewed, layers, seed)
+        results.append(counts_on(detector, tested))
+    return results
+
+
+def retrained(
+    start: Detector, cases: Sequence[Case], layers: Sequence[Marks], seed: int
+) -> Detector:
+    with tempfile.TemporaryDirectory() as name:
+        folder, rows = Path(name), []
+        start.save(folder / "start.json")
+        for number, (case, marks) in enumerate(zip(cases, layers, strict=True)):
+            eegcore.write_marks(marks, folder / f"{number}.tsv")
+            rows += [replace(case.facts, marks=folder / f"{number}.tsv", scorer=_LAYER)] * bool(
+                marks
+            )
+        settings = {"start_from": str(folder / "start.json")}
+        return eegcore.train(
+            Study(tuple(rows)), split="none", seed=seed, settings=settings
+        ).detector
+
+
+def main() -> None:
+    start = eegcore.train(SAMPLE_DATA / "study.csv", label="spindle", split="none").detector
+    cases = cases_of(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
+    halves = ((cases[::2], cases[1::2]), (cases[1::2], cases[::2]))
+    print("Reviews:", 0, *ROUNDS)
+    with pool() as workers:
+        for by_doubt, name in ((True, "Least certain first"), (False, "Random order")):
+            jobs = (
+                partial(replay, start, *half, by_doubt, seed)
+                for seed in range(_SEEDS)
+                for half in halves
+            )
+            rounds = zip(*(result for _, result in workers.as_done(jobs)), strict=True)
+            print(f"{name}:", *(f"{sum(own, Counts()).f1:.3f}" for own in rounds), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+import re
+
+from playwright.sync_api import expect
+
+from eegcore.ui.links import PAGES
+from tests.browser.driving import choose, plot_data, press, settle, visit
+
+
+def test_every_page_opens_by_a_deep_link_and_says_what_to_do_next(page, server):
+    for name in list(PAGES)[1:]:
+        visit(page, server.url(name))
+        expect(page.get_by_test_id("stAlert")).to_contain_text("yet")
+
+
+def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, server):
+    visit(page, server.url())
+    page.get_by_role("button", name="Try it on synthetic").click()
+    page.get_by_role("button", name="Start training").click()
+    expect(page.get_by_text("The best formula so far")).to_be_visible()
+    page.get_by_role("button", name="Stop", exact=True).click()
+    page.get_by_role("link", name="See the results").click()
+    expect(page.get_by_text(re.compile("was stopped")).first).to_be_visible()
+    press(page, "Shorter or longer", "tab")
+    press(page, "Repeat", "tab")
+    expect(page.get_by_test_id("stCode")).to_contain_text("--recipe events --label spindle")
+
+    visit(page, server.url("apply", detector="run-1", tab="A whole study"))
+    page.get_by_role("button", name="Apply to 4 recordings").click()
+    expect(page.get_by_text("4 of 4 recordings are done")).to_be_visible()
+    assert [trace["name"] for trace in plot_data(page)] == ["north", "south"]
+
+    visit(page, server.url())
+    table = page.get_by_test_id("stDataFrame").first
+    table.scroll_into_view_if_needed()
+    table.click(position={"x": 160, "y": 52})
+    page.keyboard.press("Enter")
+    page.locator("textarea").fill("Twin")
+    page.keyboard.press("Enter")
+    settle(page)
+    assert server.opened.recordings.get("synthetic-1.edf").subject == "Twin"
+
+    visit(page, server.url("explore"))
+    assert [trace["name"] for trace in plot_data(page)] == ["W", "N1", "N2", "N3", "R"]
+    choose(page, "By", "Person")
+    assert "Twin" in [trace["name"] for trace in plot_data(page)]
+    press(page, "Band power", "tab")
+    assert plot_data(page)[0]["type"] == "bar"
+    press(page, "Nonlinear measures", "tab")
+    page.get_by_role("button", name="Measure in the background").click()
+    expect(page.locator(".js-plotly-plot")).to_have_count(8)

@@ -1,0 +1,214 @@
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+import eegcore
+from eegcore import EegcoreError, Mark, Marks, Recording
+from eegcore.data import Hypnogram, Spans
+from eegcore.detection.cases import Opened
+from eegcore.detection.cohort import applied
+from eegcore.detection.detector import material_for
+from eegcore.detection.explanation import Explainer
+from eegcore.scoring.events import Counts, match
+from sample_data.nights import night
+from tests.builders import QUICK
+
+
+@pytest.fixture(scope="module")
+def run(people):
+    return eegcore.train(people, settings=QUICK)
+
+
+@pytest.fixture(scope="module")
+def stranger():
+    return night(9, 10, 500, ["Cz"])
+
+
+def own(marks, recording):
+    return marks.where(lambda mark: mark.recording == recording)
+
+
+def test_the_score_is_that_of_the_predictions(run, people):
+    counts = Counts()
+    for person in "123":
+        truth = eegcore.read_marks(people.with_name(f"p{person}.tsv"))
+        counts += match(own(run.predictions, f"p{person}.edf"), truth).counts
+    assert run.scores.f1 == counts.f1 > 0.7
+    assert run.report["nodes"] == run.detector.nodes <= 40
+    assert (list(run.report["by_subject"]), list(run.report["by_group"]["sex"])) == (
+        ["P1", "P2", "P3"],
+        ["f", "m"],
+    )
+
+
+def test_changing_one_persons_marks_leaves_their_held_out_detections_alone(run, people, tmp_path):
+    folder = shutil.copytree(people.parent, tmp_path / "changed")
+    marks = eegcore.read_marks(folder / "p2.tsv")
+    eegcore.write_marks(
+        Marks(replace(m, onset_s=m.onset_s + 3) for m in list(marks)[::2]), folder / "p2.tsv"
+    )
+    changed = eegcore.train(folder / "study.csv", settings=QUICK).predictions
+    assert own(changed, "p2.edf") == own(run.predictions, "p2.edf")
+    assert own(changed, "p1.edf") != own(run.predictions, "p1.edf")
+
+
+def test_a_seed_gives_the_same_while_another_run_is_going(run, people):
+    with ThreadPoolExecutor(2) as threads:
+        same, other = threads.map(
+            lambda seed: eegcore.train(people, seed=seed, settings=QUICK), [0, 1]
+        )
+    assert (same.detector, same.predictions, same.report) == (
+        run.detector,
+        run.predictions,
+        run.report,
+    )
+    assert other.detector != run.detector
+
+
+def test_one_recording_with_twenty_marks_gives_a_useful_detector(people, write, tmp_path, stranger):
+    first = Marks(list(eegcore.read_marks(people.with_name("p1.tsv")))[:20])
+    eegcore.write_marks(first, tmp_path / "few.tsv")
+    row = f"{people.with_name('p1.edf')},few.tsv,{first[-1].end_s + 1}"
+    little = eegcore.train(
+        write("few.csv", f"recording,marks,scored_until_s\n{row}"), settings=QUICK
+    )
+    assert "stretches of time" in little.report["meaning"]
+    assert little.predictions.ends_s.max() < first[-1].end_s + 3
+    assert (
+        match(little.detector.detect(stranger), stranger.annotations.labelled("spindle")).counts.f1
+        > 0.6
+    )
+
+
+@pytest.mark.parametrize("rate_hz", [50, 100, 173.61, 200, 2000])
+def test_the_same_signal_at_another_rate_gives_the_same_marks(stranger, rate_hz):
+    detector, values = eegcore.load_detector("spindles"), stranger.read("Cz")
+    other = Recording.from_arrays(
+        {"EEG C4-M1": resample_poly(values, round(rate_hz * 100), 50_000)}, rate_hz
+    )
+    assert match(detector.detect(other), detector.detect(stranger)).counts.f1 >= 0.95
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda v: 0 * v + 5, lambda v: v * np.nan, lambda v: (v * 30).clip(-150, 150)]
+)
+def test_flat_missing_and_clipped_stretches_give_no_marks(run, stranger, spoil):
+    values, stretch = stranger.read("Cz"), Spans([(150, 330)])
+    before = run.detector.detect(stranger)
+    values[75_000:165_000] = spoil(values[75_000:165_000])
+    after = run.detector.detect(Recording.from_arrays({"Cz": values}, 500))
+    assert len(before.within(stretch)) > 5
+    assert not after.spans & stretch
+    assert match(after, before, ~stretch.widened(1)).counts.f1 > 0.85
+
+
+def test_marks_keep_their_place_after_a_gap_and_skip_artefacts(run, stranger):
+    before = run.detector.detect(stranger)
+    broken = replace(
+        stranger,
+        spans=Spans([(0, 200), (1200, 1600)]),
+        annotations=Marks([Mark(100, 100, "BAD_move")]),
+    )
+    after = run.detector.detect(broken)
+    moved = Marks(replace(m, onset_s=m.onset_s + 1000) for m in before.within(Spans([(201, 600)])))
+    assert not after.spans & Spans([(100, 1200)])
+    assert match(after, moved, Spans([(1201, 1600)])).counts.f1 > 0.9
+
+
+def test_detection_can_be_limited_to_stages(people, stranger):
+    detector = eegcore.train(people, split="none", settings=QUICK | {"only_stages": "N3"}).detector
+    found = detector.detect(stranger)
+    assert set(
+        Hypnogram(stranger.annotations).stages_at(found.onsets_s + found.durations_s / 2)
+    ) == {"N3"}
+    with pytest.raises(EegcoreError, match="has no hypnogram"):
+        detector.detect(replace(stranger, annotations=Marks()))
+
+
+def test_each_event_is_measured_and_finding_nothing_is_no_error(run, stranger):
+    found = applied(run.detector, Opened.of(stranger))
+    assert 11.5 < np.median(found.measures["frequency_hz"]) < 15
+    assert 30 < np.median(found.measures["peak_to_peak_uv"]) < 150
+    assert found.summary["per_min_N2"] > 3 * found.summary["per_min_R"]
+    hum = Recording.from_arrays({"Cz": np.random.default_rng(0).normal(size=900).cumsum()}, 100)
+    assert applied(run.detector, Opened.of(hum)).summary["count"] == 0
+
+
+def test_an_explanation_shows_the_score_that_made_the_mark(run, stranger):
+    explainer = Explainer(run.detector, material_for(run.detector, Opened.of(stranger)))
+    mark = max(explainer.marks, key=lambda m: m.score)
+    found = explainer.over(mark.onset_s, mark.end_s)
+    assert 1 / (1 + np.exp(-found.scores.max())) == pytest.approx(mark.score, abs=1e-3)
+    assert "above the threshold" in explainer.sentence(mark.onset_s, mark.end_s)
+    assert "under the threshold" in explainer.sentence(5, 6)
+    margins = [margin for _, margin in explainer.doubts]
+    assert min(margins) < 0
+    assert np.abs(margins).tolist() == sorted(np.abs(margins))
+
+
+def test_the_same_recipe_learns_synthetic_k_complexes(sample_data):
+    run = eegcore.train(sample_data / "study.csv", label="K-Complex", settings=QUICK)
+    assert run.scores.f1 > 0.6
+
+
+def test_it_runs_on_real_k_complexes(real_data):
+    run = eegcore.train(real_data / "dreams-kcomplexes" / "study.csv", settings=QUICK)
+    assert run.scores.hits + run.scores.misses == 15
+    assert run.scores.f1 > 0.4
+
+
+def test_on_dreams_it_beats_the_second_expert(real_data):
+    run = eegcore.train(real_data / "dreams-spindles" / "study.csv", scorer="expert1")
+    assert run.report["agreement"] == [
+        {"scorers": ["expert1", "expert2"], "f1": pytest.approx(0.653, abs=0.002)}
+    ]
+    assert run.scores.f1 >= 0.68
+    assert run.predictions.onsets_s.max() < 1000
+
+
+def test_the_published_protocol_scores_windows_and_says_so(people, write):
+    rows = [
+        f"{people.with_name(f'p{p}.edf')},P{p},{people.with_name(f'p{p}.tsv')},{s}"
+        for p in "12"
+        for s in "ab"
+    ]
+    study = write("two.csv", "\n".join(["recording,subject,marks,scorer", *rows]))
+    run = eegcore.train(study, "wavelet-gp", split="paper", settings=QUICK | {"repeats": 2})
+    assert np.sum(run.report["confusion"]["counts"]) == round(0.3 * 2 * 240)
+    assert "both sides" in run.report["meaning"]
+    assert len(run.report["over_repeats"]["f1"]["values"]) == 2
+    assert len(run.report["analyses"][0]["rows"]) == 15
+    assert set(run.predictions.durations_s) == {2}
+
+
+def test_wavelet_gp_takes_several_channels_and_compares_with_one(sample_data):
+    settings = QUICK | {"channels": "F3-M2+C3-M2", "analyses": "one-channel", "step_s": 1}
+    run = eegcore.train(sample_data / "study.csv", "wavelet-gp", label="spindle", settings=settings)
+    assert [row["channels"] for row in run.report["analyses"][0]["rows"]] == ["All", "EEG C3-M2"]
+    assert set(run.report["input_use"]["channel"]) == {"f3-m2", "c3-m2"}
+
+
+def test_a_derived_channel_and_any_learner_can_be_trained(sample_data):
+    settings = {"channels": "EEG C3-M2 - EEG O1-M2", "learner": "classifier", "classifier": "lda"}
+    run = eegcore.train(sample_data / "study.csv", label="spindle", settings=settings)
+    assert run.predictions[0].channel == "EEG C3-M2 - EEG O1-M2"
+    assert run.scores.f1 > 0.4
+
+
+def test_a_large_study_is_sampled_for_training_and_tested_whole(run, people):
+    sampled = eegcore.train(people, settings=QUICK | {"most_values": 600_000})
+    assert sampled.scores.hits + sampled.scores.misses == run.scores.hits + run.scores.misses
+    assert sampled.detector.model != run.detector.model
+
+
+def test_the_detector_file_names_no_file_and_no_person(run, tmp_path):
+    run.save(tmp_path)
+    text = (tmp_path / "detector.json").read_text()
+    assert not any(word in text for word in ("p1.edf", '"P1"', str(tmp_path.parent)))
+    assert json.loads(text)["training"]["held_out"]["f1"] == run.scores.f1
+    assert eegcore.Run.load(tmp_path).predictions == run.predictions
