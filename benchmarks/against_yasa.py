@@ -32,7 +32,8 @@ def spindle_speed(folder: Path) -> None:
     _, ours_s = timed(lambda: detector.detect(night), 3)
     _, theirs_s = timed(lambda: yasa.spindles_detect(values, 256, verbose="error"), 3)
     print(
-        f"Spindles in 8 h at 256 Hz: {ours_s:.2f} s from the file; YASA from memory takes {theirs_s / ours_s:.1f} times as long"
+        f"Spindles in 8 h at 256 Hz: {ours_s:.2f} s from the file; "
+        f"YASA from memory takes {theirs_s / ours_s:.1f} times as long"
     )
     longer = eegcore.read_recording(write_long_edf(folder / "80.edf", 80, ["EEG C3"]))
     print(f"80 h take {timed(lambda: detector.detect(longer))[1] / ours_s:.1f} times as long")
@@ -40,7 +41,8 @@ def spindle_speed(folder: Path) -> None:
         tracemalloc.start()
         detector.detect(own)
         print(
-            f"Peak memory for {own.duration_s / 3600:.0f} h: {tracemalloc.get_traced_memory()[1] / 2**20:.0f} MB"
+            f"Peak memory for {own.duration_s / 3600:.0f} h: "
+            f"{tracemalloc.get_traced_memory()[1] / 2**20:.0f} MB"
         )
         tracemalloc.stop()
 
@@ -48,7 +50,8 @@ def spindle_speed(folder: Path) -> None:
 def spindle_agreement() -> None:
     study = eegcore.read_study(DATA / "dreams-spindles" / "study.csv")
     print(
-        f"F1 against expert 1: ours, on people left out, {eegcore.train(study, scorer='expert1').scores.f1:.3f}"
+        "F1 against expert 1: ours, on people left out, "
+        f"{eegcore.train(study, scorer='expert1').scores.f1:.3f}"
     )
     for name, settings in (("default", {}), ("loosened", {"thresh": _LOOSENED})):
         counts = Counts()
@@ -126,7 +129,8 @@ def statistics() -> None:
             key: max(largest[key], abs(ours[key] - theirs[own])) for key, own in _STATISTICS.items()
         }
     print(
-        f"Largest difference over {len(answers)} hypnograms, those two definitions allowed for: {max(largest.values()):.4f}"
+        f"Largest difference over {len(answers)} hypnograms, those two definitions allowed for: "
+        f"{max(largest.values()):.4f}"
     )
 
 

@@ -34,13 +34,15 @@ def main() -> None:
             ]
             seconds[nights, workers], peak_mb, _ = measured(command, EEGCORE_WORKERS=str(workers))
             print(
-                f"{nights} nights, {workers} workers: {seconds[nights, workers]:.1f} s, {peak_mb:.0f} MB in all",
+                f"{nights} nights, {workers} workers: {seconds[nights, workers]:.1f} s, "
+                f"{peak_mb:.0f} MB in all",
                 flush=True,
             )
     each_s = (seconds[100, 2] - seconds[10, 2]) / 90
     print(f"Two cores are {seconds[100, 1] / seconds[100, 2]:.2f} times as fast as one.")
     print(
-        f"Each further night takes {each_s:.2f} s: an estimate of {each_s * 10_000 / 3600:.1f} h for 10,000."
+        f"Each further night takes {each_s:.2f} s: an estimate of {each_s * 10_000 / 3600:.1f} h "
+        "for 10,000."
     )
 
 

@@ -49,7 +49,8 @@ def main() -> None:
             ]
             accuracy, evaluations = np.mean(results, axis=0)
             print(
-                f"{kind}, {count} generations: {evaluations:,.0f} evaluations, accuracy {accuracy:.3f}",
+                f"{kind}, {count} generations: {evaluations:,.0f} evaluations, accuracy "
+                f"{accuracy:.3f}",
                 flush=True,
             )
 

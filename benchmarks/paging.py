@@ -22,7 +22,8 @@ from eegcore.workspace import Workspace
 _TURNS = 20
 # Times from the input event to the end of the first frame that shows the new page.
 _STOPWATCH = """(selector) => {
-  const read = () => { const e = document.querySelector(selector); return e?.dataset.startS ?? e?.textContent; };
+  const shown = (element) => element?.dataset.startS ?? element?.textContent;
+  const read = () => shown(document.querySelector(selector));
   const before = read();
   window.lap = new Promise((done) => {
     const begin = (event) => {
@@ -31,7 +32,9 @@ _STOPWATCH = """(selector) => {
         : setTimeout(() => done(performance.now() - event.timeStamp));
       setTimeout(() => requestAnimationFrame(look));
     };
-    for (const kind of ["keydown", "pointerdown"]) addEventListener(kind, begin, { capture: true, once: true });
+    for (const kind of ["keydown", "pointerdown"]) {
+      addEventListener(kind, begin, { capture: true, once: true });
+    }
   });
 }"""
 _VIEWER = "[data-testid=eeg-viewer]"
@@ -97,7 +100,8 @@ def memory_over_a_thousand_pages(page: Page, server_pid: int) -> None:
             browser_mb = (heap["usedSize"] + heap.get("backingStorageSize", 0)) / 2**20
             server_mb = psutil.Process(server_pid).memory_info().rss / 2**20
             print(
-                f"After {turn} pages: {browser_mb:.0f} MB in the page, {server_mb:.0f} MB in the server"
+                f"After {turn} pages: {browser_mb:.0f} MB in the page, {server_mb:.0f} MB in the "
+                "server"
             )
 
 
@@ -120,7 +124,8 @@ def main() -> None:
             open_viewer(page, url, "12.edf", 12)
             ours_ms = median_ms(page, _VIEWER)
             print(
-                f"12 channels: {ours_ms:.0f} ms; st.plotly_chart takes {peer_ms:.0f} ms, {peer_ms / ours_ms:.1f} times as long"
+                f"12 channels: {ours_ms:.0f} ms; "
+                f"st.plotly_chart takes {peer_ms:.0f} ms, {peer_ms / ours_ms:.1f} times as long"
             )
             far = [(200.0 + 410 * turn % 800, 690.0) for turn in range(_TURNS)]
             print(f"A far jump: {median_ms(page, _VIEWER, far):.0f} ms", flush=True)

@@ -88,7 +88,8 @@ def main() -> None:
                 for own in sample
             )  # type: ignore[misc]
         print(
-            f"Plain fitness alone, {how}: {sample_s / _SAMPLE * len(judged) / ours_s:.0f} times as long"
+            f"Plain fitness alone, {how}: {sample_s / _SAMPLE * len(judged) / ours_s:.0f} times "
+            "as long"
         )
 
 

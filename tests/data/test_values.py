@@ -44,5 +44,5 @@ def test_channels_are_derived_and_the_most_central_is_found():
     assert recording.central_label() == "C3"
     assert recording.read("C3 - O1").tolist() == [4, 7]
     assert recording.read("C3 - average").tolist() == [3, 5]
-    with pytest.raises(EegcoreError, match="no channel 'Cz'. Choose from 'O1'"):
+    with pytest.raises(EegcoreError, match=r"no channel 'Cz'\. Choose from 'O1'"):
         recording.read("Cz")

@@ -46,11 +46,8 @@ def test_an_upload_is_sorted_and_what_is_unclear_waits(workspace):
 
 def test_a_study_uploaded_with_its_files_fills_the_table(workspace, people):
     upload(workspace, {path.name: path.read_bytes() for path in people.parent.iterdir()})
-    assert [(e.name, e.subject, e.groups) for e in workspace.recordings.all()][0] == (
-        "p1.edf",
-        "P1",
-        {"sex": "m"},
-    )
+    first = workspace.recordings.get("p1.edf")
+    assert (first.subject, first.groups) == ("P1", {"sex": "m"})
     assert [layer.scorer for layer in workspace.marks.layers("p1.edf")] == ["annotations", "ann"]
     assert workspace.imports.waiting() == []
 
