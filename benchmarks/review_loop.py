@@ -2,12 +2,14 @@
 
 The built-in detector was fitted to these people, so the loop starts from one that was trained on
 the synthetic samples. Three people are reviewed, and the other three give the F1; then they swap.
+That detector happens to suit this expert, so the loop is also run with its threshold set too low.
 """
 
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +28,6 @@ from eegcore.resources import SAMPLE_DATA
 from eegcore.scoring.events import Counts, match
 
 ROUNDS = (20, 40, 80, 160)
-_SEEDS = 3
 _LAYER = review_layer("spindle")
 
 
@@ -90,15 +91,18 @@ def main() -> None:
     cases = cases_of(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
     halves = ((cases[::2], cases[1::2]), (cases[1::2], cases[::2]))
     print("Reviews:", 0, *ROUNDS)
+    eager = start.model_copy(
+        update={"decision": start.decision | {"threshold": start.decision["threshold"] - 1.5}}
+    )
+    starts = {"As trained": start, "Too eager": eager}
+    orders = {"least certain first": True, "random order": False}
     with pool() as workers:
-        for by_doubt, name in ((True, "Least certain first"), (False, "Random order")):
-            jobs = (
-                partial(replay, start, *half, by_doubt, seed)
-                for seed in range(_SEEDS)
-                for half in halves
-            )
+        for name, order in product(starts, orders):
+            jobs = (partial(replay, starts[name], *half, orders[order], 0) for half in halves)
             rounds = zip(*(result for _, result in workers.as_done(jobs)), strict=True)
-            print(f"{name}:", *(f"{sum(own, Counts()).f1:.3f}" for own in rounds), flush=True)
+            print(
+                f"{name}, {order}:", *(f"{sum(own, Counts()).f1:.3f}" for own in rounds), flush=True
+            )
 
 
 if __name__ == "__main__":

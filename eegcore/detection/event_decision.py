@@ -17,6 +17,8 @@ from eegcore.scoring.events import Counts, partner_of_each
 _THRESHOLDS = 40
 # Neighbouring thresholds are averaged, so that a lucky one does not win.
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])
+# The hits that reviews must gain to move an earlier threshold by 1.
+_LOYALTY = 2.0
 _APART_S = 1000.0
 
 
@@ -142,7 +144,8 @@ def fitted_decision(
     for shape in [anchor] if anchor else _shapes(truth.ends_s - truth.starts_s, step_s):
         counts = [shape.counts(trace, truth, t - shape.threshold) for t in thresholds]
         # Reviews leave out the sure hits, so F1 among them is not F1 on a recording.
-        merits = [c.hits - 0.6 * c.false_alarms if anchor else c.f1 for c in counts]
+        merits = np.array([c.hits - 0.5 * c.false_alarms if anchor else c.f1 for c in counts])
+        merits -= _LOYALTY * (thresholds - anchor.threshold) ** 2 if anchor else 0
         smooth = np.convolve(np.pad(merits, len(_SMOOTHING) // 2, "edge"), _SMOOTHING, "valid")
         if smooth.max() > best[0] + 1e-9:
             middle = np.median(thresholds[smooth >= smooth.max() - 1e-9])
@@ -167,7 +170,7 @@ def _end_to_end(traces: Sequence[Trace], truths: Sequence[Truth]) -> tuple[Trace
 def _thresholds(trace: Trace, truth: Truth, step_s: float, anchor: EventDecision | None) -> Floats:
     """From a sixth to four times as much time above the threshold as the marks cover."""
     if anchor:
-        return anchor.threshold + np.linspace(-1.5, 1.5, _THRESHOLDS)
+        return anchor.threshold + np.linspace(-2.5, 2.5, _THRESHOLDS)
     scores = trace.scores[np.isfinite(trace.scores)]
     marked = max((truth.ends_s - truth.starts_s).sum() / step_s, 1.0) / len(scores)
     shares = np.geomspace(

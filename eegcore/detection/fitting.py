@@ -40,10 +40,11 @@ def fit(
 ) -> Fitted:
     recipe = plan.recipe
     task, features = recipe.make_task(), recipe.make_features()
-    measured, labels = training_rows(examples)
+    anchor = start if plan.target.uses_reviews and not plan.target.independent else None
+    examples = [task.verdicts(anchor, example) for example in examples] if anchor else examples
+    measured, labels = training_rows(examples, least_classes=1 if anchor else 2)
     fitted_features = features.fit(measured, labels)
     table = features.transform(measured, fitted_features)
-    anchor = start if plan.target.uses_reviews and not plan.target.independent else None
     groups = None if task.rows_are_independent and _few_people(examples) else _groups(examples)
     learner = recipe.make_learner().set_params(random_state=seed)
     learner.fit(
@@ -79,13 +80,15 @@ def fit(
     return Fitted(detector_of(solution.model), front, solution.facts, shown)
 
 
-def training_rows(examples: Sequence[Example]) -> tuple[FeatureTable, Strings]:
+def training_rows(
+    examples: Sequence[Example], least_classes: int = 2
+) -> tuple[FeatureTable, Strings]:
     labels = np.concatenate([[], *(example.labels[example.labelled] for example in examples)])
-    if len(set(labels)) < 2:
+    if len(set(labels)) < least_classes:
         held = f"only the class '{labels[0]}'" if len(labels) else "nothing that can be measured"
         raise EegcoreError(
-            f"The training data holds {held}. Add marks of each class in other recordings or "
-            "stretches, or use the split 'none' to fit without a score."
+            f"The training data holds {held}. Each class needs marks in more than one person or "
+            "stretch of time; with fewer, the split 'none' fits without a score."
         )
     tables = [example.table.take(example.labelled) for example in examples if len(example.table)]
     return FeatureTable.stack(tables), labels
@@ -108,7 +111,7 @@ def _distributions(model: Model, table: FeatureTable, labels: Strings) -> dict[s
     """Evenly spaced quantiles of each term in each class, on the training rows."""
     values = table.select(model.inputs).values
     found: dict[str, Any] = {term.name: {} for term in model.terms[:40]}
-    for name in model.classes:
+    for name in (name for name in model.classes if name in labels):
         own = model.term_values(values[labels == name][:: max((labels == name).sum() // 5000, 1)])
         shares = np.linspace(0, 1, min(len(own), _SHOWN_VALUES))
         for term, column in zip(found, own.T, strict=False):

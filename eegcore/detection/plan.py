@@ -12,7 +12,7 @@ from eegcore.detection.channels import bound, checked_labels, roles_for
 from eegcore.detection.examples import Example
 from eegcore.detection.material import Material
 from eegcore.detection.recipe import Recipe
-from eegcore.detection.targets import Target, distinct_labels, review_layer
+from eegcore.detection.targets import Target, distinct_labels, review_layer, reviewed_label
 from eegcore.detection.task import Budget, Survey
 from eegcore.features.signals import Signals
 from eegcore.formats.files import checksum
@@ -122,6 +122,9 @@ def make_plan(
 def survey_of(cases: Sequence[Case], looks: Sequence[Look]) -> Survey:
     given = [(s, label) for look in looks for s, own in look.labels.items() for label in own]
     scorers = list(dict.fromkeys(scorer for look in looks for scorer in look.labels))
+    # A reviewer who rejected everything has still said something of that label.
+    marked = {label.casefold() for _, label in given}
+    given += [(s, own) for s in scorers if (own := reviewed_label(s)) and own not in marked]
     events = {}
     for label in distinct_labels(label for _, label in given):
         own = {s for s, other in given if other.casefold() == label.casefold()}

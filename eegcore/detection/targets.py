@@ -1,5 +1,6 @@
 """What is to be learnt: which labels, by which scorers, and what they said of a recording."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -19,6 +20,11 @@ REVIEWED_STAGES = "reviewed stages"
 
 def review_layer(label: str) -> str:
     return f"reviewed {label.casefold()} detections"
+
+
+def reviewed_label(scorer: str) -> str | None:
+    named = re.fullmatch("reviewed (.+) detections", scorer)
+    return named[1] if named else None
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,10 @@ class Task(BaseModel):
     ) -> Example:
         raise NotImplementedError
 
+    def verdicts(self, anchor: "Detector", example: Example) -> Example:
+        """From reviews of the anchor's marks, the rows to learn corrections from."""
+        return example
+
     def decide(
         self, detector: "Detector", examples: Sequence[Example], anchor: "Detector | None"
     ) -> Json:

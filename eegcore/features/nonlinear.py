@@ -159,7 +159,8 @@ def lyapunov_exponent(values: Floats, lag: int, size: int, apart: int, step: flo
         means.append(np.log(distances[distances > 0]).mean())
     y, horizon = np.array(means), len(means)
     stop = int(np.argmax(np.r_[y, np.inf] > y[0] + _RISE * (level - y[0])))
-    return _fitted(np.arange(horizon) * step, y, 0, max(stop, 4))
+    # At the first step, neighbours have not yet turned into the direction that grows.
+    return _fitted(np.arange(horizon) * step, y, 1, max(stop, 6))
 
 
 def _across(offsets: Floats, headings: Floats) -> Floats:

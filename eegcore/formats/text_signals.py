@@ -76,7 +76,7 @@ def _layout(lines: Sequence[str], name: str) -> tuple[int, list[str], str]:
             f"'{name}' is not a recording: it is neither EDF, BDF, BrainVision, EEGLAB nor FIF, "
             "and holds no columns of numbers. Export the signal as one of those."
         )
-    sample = [line for line in lines[first : first + 300] if line.strip()]
+    sample = [line for line in lines[first : first + 60] if line.strip()]
     above = next((line.lstrip("#% ") for line in reversed(lines[:first]) if line.strip()), "")
     delimiter = usual_delimiter(sample)
     if delimiter == "," and "," not in above and _has_decimal_commas(sample[:-1] or sample, name):

@@ -84,6 +84,8 @@ class Learner(ClassifierMixin, BaseEstimator):
     name: ClassVar[str]
     # True of a published search that can fall short even on an easy problem.
     may_score_poorly: ClassVar[bool] = False
+    # True of one that can mend an earlier model from rows that lack some of its classes.
+    can_correct: ClassVar[bool] = False
     random_state: Any
 
     def solve(self, problem: Problem) -> Solution:
@@ -111,6 +113,9 @@ class Learner(ClassifierMixin, BaseEstimator):
         rows, labels = validate_data(self, X, y, dtype=[np.float64, np.float32])
         check_classification_targets(labels)
         self.classes_, targets = np.unique(labels, return_inverse=True)
+        if start and only_corrections and self.can_correct:
+            self.classes_ = np.union1d(labels, start.classes)
+            targets = np.searchsorted(self.classes_, labels)
         if len(self.classes_) < 2:
             raise EegcoreError(
                 f"The training rows hold only one class, '{self.classes_[0]}'. "

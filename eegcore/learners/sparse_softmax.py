@@ -16,7 +16,6 @@ _MOST_STEPS = 30
 _MOST_HALVINGS = 12
 # Newton's method stops when it expects to gain less log likelihood than this.
 _ENOUGH = 0.05
-_BIAS_RIDGE = 1e-2
 # Curvature is taken from about this many rows, the least certain ones most often.
 _CURVATURE_ROWS = 3000
 
@@ -37,13 +36,19 @@ class Rows:
     ridge: float
     caution: float = 1.0
     surcharge: float = 0.0
+    bias_ridge: float = 0.01
 
     def take(self, chosen: Ints) -> "Rows":
         """Some of the rows, in rising order."""
         starts = np.unique(np.searchsorted(chosen, self.starts))
         is_class, offsets = self.is_class.take(chosen, 1), self.offsets.take(chosen, 1)
         share, lots = len(chosen) / len(self.lots), self.lots[chosen]
-        pressures = self.ridge * share, self.caution, self.surcharge * share
+        pressures = (
+            self.ridge * share,
+            self.caution,
+            self.surcharge * share,
+            self.bias_ridge * share,
+        )
         return Rows(is_class, offsets, starts[starts < len(chosen)], lots, *pressures)
 
     @property
@@ -95,7 +100,7 @@ class SparseSoftmax:
 
     @cached_property
     def _ridges(self) -> Floats:
-        return np.where(np.nonzero(self.used)[0] == 0, _BIAS_RIDGE, self.rows.ridge)
+        return np.where(np.nonzero(self.used)[0] == 0, self.rows.bias_ridge, self.rows.ridge)
 
     @property
     def loss(self) -> float:
@@ -183,6 +188,11 @@ class SparseSoftmax:
         weights = self.weights.copy()
         weights[self.used] += step
         return SparseSoftmax(self.rows, self.values, self.used, weights)
+
+    @cached_property
+    def worth_of_each(self) -> Floats:
+        luck = np.square(self.influences).sum(axis=0)
+        return np.asarray((self.weights[self.used] ** 2 / 2 - luck) / np.diag(self.covariance))
 
     def worth(self, parameters: Ints) -> float:
         """About how much the expected loss would rise without these parameters."""

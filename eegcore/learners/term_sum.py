@@ -126,16 +126,23 @@ class TermSum:
 
     def weakest(self) -> tuple[float, Ints]:
         """The weights that earn least for their nodes, and what they earn a node."""
-        terms = np.nonzero(self.fit.used)[0]
-        least: tuple[float, Ints] = (np.inf, np.empty(0, int))
-        for term, formula in enumerate(self.formulas, 1):
-            own = np.flatnonzero(terms == term)
-            whole = weighted_nodes(len(formula), len(own))
-            for dropped in [own, *own[:, None]] if len(own) > 1 else [own]:
-                saved = whole - weighted_nodes(len(formula), len(own) - len(dropped))
-                owed = self.fit.rows.surcharge * (len(formula) - 1) * (len(dropped) == len(own))
-                worth = (self.fit.worth(dropped) - owed) / saved
-                least = (worth, dropped) if worth < least[0] else least
+        fit = self.fit
+        terms, uses = np.nonzero(fit.used)[0], fit.used.sum(axis=1)
+        sizes = np.array([1, *map(len, self.formulas)])
+        # A plain input's weights each cost the same, so they are judged one by one, all at once.
+        alone = np.where(
+            (terms > 0) & (sizes[terms] == 1), fit.worth_of_each / (NODES_PER_WEIGHT + 1), np.inf
+        )
+        least: tuple[float, Ints] = (float(alone.min()), np.array([alone.argmin()]))
+        for term in np.flatnonzero(sizes > 1).tolist():
+            own, size = np.flatnonzero(terms == term), int(sizes[term])
+            whole = weighted_nodes(size, int(uses[term]))
+            choices = [((fit.worth(own) - fit.rows.surcharge * (size - 1)) / whole, own)]
+            if len(own) > 1:
+                cheapest = own[[fit.worth_of_each[own].argmin()]]
+                saved = whole - weighted_nodes(size, len(own) - 1)
+                choices.append((float(fit.worth_of_each[cheapest[0]]) / saved, cheapest))
+            least = min(least, *choices, key=lambda choice: choice[0])
         return least
 
     def without(self, parameters: Ints) -> "TermSum":

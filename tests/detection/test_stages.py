@@ -49,7 +49,8 @@ def test_the_built_in_stager_takes_a_night_shorter_than_its_context():
 def test_an_epoch_is_explained_by_its_terms(run, sample_data):
     opened = Opened.of(eegcore.read_recording(sample_data / "synthetic-1.edf"))
     explainer = Explainer(run.detector, material_for(run.detector, opened))
-    assert explainer.sentence(630, 660).startswith("The formulas favour N3")
+    deep = opened.hypnogram.marks.labelled("N3")[0].onset_s + 60
+    assert explainer.sentence(deep, deep + 30).startswith("The formulas favour N3")
     assert explainer.over(630, 660).starts_s.tolist() == [630]
 
 
@@ -99,7 +100,9 @@ def test_a_feature_table_with_any_columns_stands_in_for_a_recording(write, tmp_p
         )
     eegcore.write_marks(Hypnogram.from_epochs(labels, start_s=9000).marks, tmp_path / "h.tsv")
     study = write("study.csv", "recording,subject,hypnogram\na.csv,A,h.tsv\nb.csv,B,h.tsv")
-    run = eegcore.train(study, recipe, settings=QUICK if recipe == "stages" else {})
+    run = eegcore.train(
+        study, recipe, settings={"stages": QUICK, "fuzzy-rules": {"population": 80}}.get(recipe)
+    )
     assert run.scores.kappa > 0.85
     assert run.detector.detect(read_source(tmp_path / "a.csv"))[0].onset_s == 9000
     with pytest.raises(EegcoreError, match="trained on a feature table"):

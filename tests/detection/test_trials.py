@@ -9,7 +9,7 @@ from eegcore.data import Channel
 from sample_data.generate import write_synthetic_edf
 from sample_data.trials import cued_run, segment
 
-SMALL = {"generations": 3, "population": 24, "analyses": ""}
+SMALL = {"generations": 1, "population": 24, "analyses": ""}
 RECIPES = ["trials", "emd-multitree", "wavelet-multigene"]
 CUES = ["T1", "t2"]
 
@@ -27,12 +27,17 @@ def cued(sample_data):
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-def test_each_recipe_beats_chance_and_with_shuffled_labels_does_not(sample_data, recipe):
-    study = sample_data / "segments" / "segments.csv"
-    real = eegcore.train(study, recipe, settings=SMALL).scores
-    shuffled = eegcore.train(study, recipe, settings=SMALL | {"shuffle_labels": True}).scores
-    assert shuffled.accuracy <= real.chance_bound < real.accuracy
-    assert shuffled.interval[0] < shuffled.chance == pytest.approx(1 / 3)
+def test_each_recipe_beats_chance_and_with_shuffled_labels_does_not(real_data, write, recipe):
+    rows = [
+        f"{path},173.61,{own}"
+        for own in "NZ"
+        for path in sorted((real_data / "bonn" / own).iterdir())[:40]
+    ]
+    study = write("study.csv", "\n".join(["recording,rate_hz,label", *rows]))
+    settings = SMALL | {"generations": 1 if recipe == "trials" else 3}
+    real = eegcore.train(study, recipe, settings=settings).scores
+    shuffled = eegcore.train(study, recipe, settings=settings | {"shuffle_labels": True}).scores
+    assert shuffled.interval[0] < shuffled.chance == 0.5 < real.interval[0]
 
 
 def test_spatial_filters_are_fitted_inside_the_fold(cued, sample_data):

@@ -1,7 +1,7 @@
 """Events: spindles, K-complexes or any marked waveform."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from itertools import combinations
 from typing import ClassVar, Literal
 
@@ -72,7 +72,7 @@ class Events(Task):
     ) -> Example:
         truth = true_events(material.opened, target)
         known = truth.scored - material.skip
-        _check_durations(truth.marks, material.name)
+        _check_marks(material, target)
         probe = self.windows(material, features, material.opened.spans).take(slice(1))
         rows = budget.values / len(material.table(features, probe).inputs)
         held = thinned(known, rows * step_s(material, features), _BLOCK_S, budget.seed)
@@ -108,6 +108,18 @@ class Events(Task):
         firsts = [np.arange(*np.ceil((np.array(pair) - length_s / 2) / step)) for pair in inside]
         onsets_s = np.concatenate([[], *firsts]) * step
         return Windows(onsets_s, np.full(len(onsets_s), length_s))
+
+    def verdicts(self, anchor: Detector, example: Example) -> Example:
+        """One row a verdict, at the score's peak. The rows beside it were not judged singly."""
+        table = model_inputs(anchor, example.table)
+        scores = np.nan_to_num(np.diff(anchor.model.log_scores(table.values))[:, 0], nan=-np.inf)
+        labels = np.full(len(table), UNSCORED, dtype=example.labels.dtype)
+        for span in example.held:
+            first, stop = table.windows.centres_s.searchsorted(span)
+            if first < stop:
+                is_accepted = bool(example.truth.within(Spans([span])))
+                labels[first + scores[first:stop].argmax()] = EVENT if is_accepted else BACKGROUND
+        return replace(example, labels=labels)
 
     def decide(
         self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
@@ -280,7 +292,16 @@ def _kept_to_measured(
     return np.maximum(starts, lows[own]), np.minimum(ends, highs[own])
 
 
-def _check_durations(marks: Marks, name: str) -> None:
+def _check_marks(material: Material, target: Target) -> None:
+    scorings, name = scorings_of(material.opened, target), material.name
+    marks = Marks(
+        m for scorer in target.independent if scorer in scorings for m in scorings[scorer].marks
+    )
+    if marks and not marks.within(material.opened.spans):
+        raise EegcoreError(
+            f"All the marks of '{name}' lie outside the recording. Check the sampling rate, the "
+            "unit of their times, and that the files belong together."
+        )
     if marks and np.median(marks.durations_s) == 0:
         raise EegcoreError(
             f"The marks of '{name}' have onsets but no durations, so no detection can overlap "

@@ -22,11 +22,14 @@ _PLAIN_SHARE = 0.15
 _FRONT_POINTS = 10
 # The shortest sum is chosen whose held-out loss is within this share of the best one's.
 _TOLERANCE = 0.003
-_CORRECTION_NODES = 12
+_CORRECTION_NODES, _CORRECTION_GENERATIONS = 12, 6
+# Reviews are few, and all lie near the threshold, so a correction must be small and well founded.
+_CORRECTION_PRESSURES: dict[str, Any] = {"ridge": 10, "bias_ridge": 4, "caution": 1, "surcharge": 3}
 
 
 class EvolvedTerms(Learner):
     name: ClassVar[str] = "evolved-terms"
+    can_correct: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -75,6 +78,7 @@ class EvolvedTerms(Learner):
         rows, columns = fitting_rows(problem, self.most_rows, base)
         ridge = max(self.shrinkage * TermSum.empty(rows).fit.loss, self.ridge)
         rows = replace(rows, ridge=ridge, caution=self.caution, surcharge=self.surcharge)
+        rows = replace(rows, **_CORRECTION_PRESSURES) if base else rows
         empty = start = TermSum.empty(rows)
         price = max(self.parsimony * empty.fit.loss, self.least_gain)
         most_nodes = self.most_nodes
@@ -94,8 +98,9 @@ class EvolvedTerms(Learner):
         self, search: TermSearch, problem: Problem, null: float, base: Model | None
     ) -> None:
         shown, validation = None, None
-        for number in range(1, self.generations + 1):
-            search.step(plain=number <= _PLAIN_SHARE * self.generations + 0.9)
+        planned = min(self.generations, _CORRECTION_GENERATIONS) if base else self.generations
+        for number in range(1, planned + 1):
+            search.step(plain=number <= _PLAIN_SHARE * planned + 0.9)
             best = search.best
             if shown is None or (best is not shown and number % 4 == 0):
                 shown, validation = best, 1 - best.fit.held_out_loss() / null
@@ -103,7 +108,7 @@ class EvolvedTerms(Learner):
             mean = explained + min(search.mean_gain, 0) / null
             model = model_of(best, problem, base, quickly=True)
             state = (explained, mean, validation, model.nodes, str(model))
-            if not problem.monitor(Generation(number, self.generations, MEASURE, *state)):
+            if not problem.monitor(Generation(number, planned, MEASURE, *state)):
                 return
 
 
@@ -118,7 +123,7 @@ def fitting_rows(
 ) -> tuple[Rows, Floats]:
     """Rows in order of group. The offsets make up for sampling, and hold the scores of `base`."""
     random = np.random.default_rng(problem.seed)
-    counts = np.bincount(problem.targets)
+    counts = np.bincount(problem.targets, minlength=len(problem.classes)).clip(1)
     chances = _kept_of_each(counts, most_rows) / counts
     groups = problem.groups % _MOST_GROUPS
     kept = np.flatnonzero(random.random(len(groups)) < chances[problem.targets])
