@@ -54,9 +54,8 @@ def snippet(
             fillcolor=translucent(ORANGE, 0.25),
             line_width=0,
         )
-    return styled(figure, "Time (s)", "µV", height).update_layout(
-        margin={"t": 4, "b": 0}, xaxis_title_standoff=0
-    )
+    figure.update_xaxes(ticksuffix=" s", nticks=5)
+    return styled(figure, "", "µV", height).update_layout(margin={"t": 4, "b": 0})
 
 
 def aligned_waveform(recording: Recording, label: str, mark: Mark) -> Floats:

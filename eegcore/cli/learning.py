@@ -1,6 +1,7 @@
 """`eegcore train` and `eegcore detect`."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -62,7 +63,7 @@ def train(
     _print_run(run, out)
 
 
-def _pairs(settings: "list[str] | tuple[()]") -> dict[str, str]:
+def _pairs(settings: Sequence[str]) -> dict[str, str]:
     for setting in settings:
         if "=" not in setting:
             raise EegcoreError(f"'--set {setting}' has no value. Write it as NAME=VALUE.")
@@ -74,11 +75,8 @@ def _print_run(run: "Run", out: Path) -> None:
     print(f"{run.detector}\n\n{run.report['meaning']}")
     print(f"{figures}; {run.detector.nodes} nodes" if figures else f"{run.detector.nodes} nodes")
     for pair in run.report.get("agreement", ()):
-        figure = pair[run.report["headline"]]
-        print(
-            f"{' and '.join(pair['scorers'])} agree at {figure:.3f}." if figure is not None else "",
-            end="\n",
-        )
+        if (figure := pair[run.report["headline"]]) is not None:
+            print(f"{' and '.join(pair['scorers'])} agree at {figure:.3f}.")
     for note in run.report["notes"]:
         print(f"Note: {note}", file=sys.stderr)
     print(f"The results are in {out}")

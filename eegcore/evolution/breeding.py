@@ -1,10 +1,10 @@
-"""DEAP's selection and variation, on formulas."""
+"""Selection and variation, on DEAP's trees."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from deap import gp, tools
+from deap import gp
 
 from eegcore.evolution.formula import Constant, Formula
 from eegcore.evolution.grammar import Grammar, Tree
@@ -14,19 +14,12 @@ from eegcore.evolution.text import significant
 T = TypeVar("T")
 
 
-class _Entrant:
-    __slots__ = ("fitness", "position")
-
-    def __init__(self, position: int, fitness: object) -> None:
-        self.position, self.fitness = position, fitness
-
-
-def tournament(
-    population: Sequence[T], fitnesses: Sequence[object], count: int, size: int
-) -> list[T]:
+def tournament(population: Sequence[T], fitnesses: Sequence[Any], count: int, size: int) -> list[T]:
     """The winners of `count` tournaments. Higher fitness wins."""
-    entrants = [_Entrant(position, fitness) for position, fitness in enumerate(fitnesses)]
-    return [population[winner.position] for winner in tools.selTournament(entrants, count, size)]
+    # DEAP's selTournament draws its entrants one by one, which took a tenth of a whole search.
+    entrants = thread_random.choices(range(len(population)), k=count * size)
+    rounds = (entrants[first : first + size] for first in range(0, count * size, size))
+    return [population[max(own, key=fitnesses.__getitem__)] for own in rounds]
 
 
 def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:

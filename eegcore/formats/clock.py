@@ -40,9 +40,8 @@ def read_time(text: str) -> Reading | None:
 
 
 def _zone_s(zone: str | None) -> float | None:
-    if zone in (None, "Z", "UTC"):
+    if zone is None or zone in ("Z", "UTC"):
         return None if zone is None else 0.0
-    assert zone is not None
     return (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60) * (-1.0 if zone[0] == "-" else 1.0)
 
 

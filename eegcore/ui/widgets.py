@@ -36,9 +36,9 @@ def remembered(label: str, parameter: str, titles: Mapping[str, str]) -> str:
 def open_tab(tabs: Mapping[str, Callable[[], None]], key: str) -> None:
     """Only the open tab is worked out, and the URL can name it."""
     asked = st.query_params.get("tab")
-    containers = st.tabs(
-        list(tabs), default=asked if asked in tabs else None, key=key, on_change="rerun"
-    )
+    # A default that changed from one run of the script to the next would reset the tabs.
+    first = st.session_state.setdefault(f"first-{key}", asked if asked in tabs else None)
+    containers = st.tabs(list(tabs), default=first, key=key, on_change="rerun")
     for (name, draw), container in zip(tabs.items(), containers, strict=True):
         if container.open:
             st.query_params["tab"] = name
@@ -87,11 +87,11 @@ def metrics(figures: Mapping[str, Any]) -> None:
 
 
 def warnings(texts: Sequence[str], what: str = "notes") -> None:
-    for text in texts[:2]:
+    for text in texts[:1]:
         st.warning(literal(text), icon=":material/info:")
-    if len(texts) > 2:
-        with st.expander(f"{len(texts) - 2} more {what}"):
-            st.text("\n".join(texts[2:]))
+    if len(texts) > 1:
+        with st.expander(f"More {what} ({len(texts) - 1})"):
+            st.text("\n".join(texts[1:]))
 
 
 def download_marks(

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.builders import wait_until
+
 # The margins of the traces on the canvas, as in assets/viewer/paint.js.
 LEFT, RIGHT = 132, 58
 
@@ -28,11 +30,12 @@ def press(page, name, role="button"):
 def choose(page, label, option):
     """Pick from a Streamlit select box or multiselect."""
     box = page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
-    field = box.filter(has=page.get_by_text(label, exact=True)).first.locator("input")
-    field.click()
-    field.fill(option)
+    own = box.filter(has=page.get_by_text(label, exact=True)).first
+    own.locator("input").click()
+    own.locator("input").fill(option)
     page.get_by_role("option", name=option).first.click()
-    page.keyboard.press("Escape")
+    if own.get_attribute("data-testid") == "stMultiSelect":
+        page.keyboard.press("Tab")
     settle(page)
 
 
@@ -52,13 +55,21 @@ def quicken(page, generations="3"):
     enter(page, "generations", generations)
 
 
-def plot_data(page, position=0):
-    """The traces of a Plotly chart on the page, once it is drawn."""
-    chart = page.locator(".js-plotly-plot").nth(position)
-    expect(chart.locator(".main-svg").first).to_be_visible()
-    return chart.evaluate(
-        "c => c._fullData.map(t => ({type: t.type, name: t.name, points: t._length}))"
-    )
+def plot(page, holds):
+    """Wait until the traces of the page's first chart are such that `holds`, and give them."""
+    script = """() => (document.querySelector(".js-plotly-plot")?._fullData ?? [])
+        .map((trace) => ({type: trace.type, name: trace.name, points: trace._length}))"""
+
+    def drawn():
+        page.wait_for_timeout(100)
+        traces = page.evaluate(script)
+        return traces if traces and holds(traces) else None
+
+    return wait_until(drawn)
+
+
+def names(traces):
+    return [trace["name"] for trace in traces]
 
 
 class Viewer:

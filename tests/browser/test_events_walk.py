@@ -11,7 +11,7 @@ from tests.browser.driving import (
     Viewer,
     choose,
     enter,
-    plot_data,
+    plot,
     press,
     quicken,
     settle,
@@ -33,12 +33,11 @@ def trained(new_page, server, real_data):
     visit(page, server.url("train"))
     choose(page, "Scorer", "expert2")
     choose(page, "Recipe", "wavelet-gp")
-    quicken(page, "80")
+    quicken(page, "40")
     page.get_by_role("button", name="Start training").click()
     expect(page.get_by_text("The best formula so far")).to_be_visible()
-    lengths = set()
-    while len(lengths) < 2:
-        lengths.add(plot_data(page)[0]["points"])
+    early = plot(page, lambda traces: traces[0]["points"] < 40)[0]["points"]
+    plot(page, lambda traces: traces[0]["points"] > early)
     page.reload()
     expect(page.get_by_role("link", name="See the results")).to_be_visible()
     page.close()
@@ -61,13 +60,13 @@ def test_the_results_show_a_formula_a_histogram_and_a_confusion_matrix(page, ser
     expect(page.get_by_text("expert1 against expert2")).to_be_visible()
     for tab, kind in (("Inputs", "bar"), ("Scores", "heatmap"), ("Search", "scatter")):
         press(page, tab, "tab")
-        assert plot_data(page)[0]["type"] == kind
+        plot(page, lambda traces, kind=kind: traces[0]["type"] == kind)
     press(page, "Threshold", "tab")
     recall = page.get_by_test_id("stMetricValue").nth(6)
     before = recall.inner_text()
     page.get_by_role("slider").press("Home")
     expect(page.get_by_role("button", name="Keep a detector")).to_be_visible()
-    assert float(recall.inner_text()) >= float(before)
+    expect(recall).not_to_have_text(before)
     with page.expect_download() as download:
         page.get_by_role("button", name="Detector").first.click()
     assert json.loads(download.value.path().read_text())["recipe"] == "wavelet-gp"

@@ -3,7 +3,8 @@ import re
 from playwright.sync_api import expect
 
 from eegcore.ui.links import PAGES
-from tests.browser.driving import choose, plot_data, press, settle, visit
+from tests.browser.driving import choose, enter, names, plot, press, settle, visit
+from tests.builders import wait_until
 
 
 def test_every_page_opens_by_a_deep_link_and_says_what_to_do_next(page, server):
@@ -27,7 +28,7 @@ def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, serv
     visit(page, server.url("apply", detector="run-1", tab="A whole study"))
     page.get_by_role("button", name="Apply to 4 recordings").click()
     expect(page.get_by_text("4 of 4 recordings are done")).to_be_visible()
-    assert [trace["name"] for trace in plot_data(page)] == ["north", "south"]
+    plot(page, lambda traces: names(traces) == ["north", "south"])
 
     visit(page, server.url())
     table = page.get_by_test_id("stDataFrame").first
@@ -37,14 +38,15 @@ def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, serv
     page.locator("textarea").fill("Twin")
     page.keyboard.press("Enter")
     settle(page)
-    assert server.opened.recordings.get("synthetic-1.edf").subject == "Twin"
+    wait_until(lambda: server.opened.recordings.get("synthetic-1.edf").subject == "Twin")
 
     visit(page, server.url("explore"))
-    assert [trace["name"] for trace in plot_data(page)] == ["W", "N1", "N2", "N3", "R"]
+    plot(page, lambda traces: names(traces) == ["W", "N1", "N2", "N3", "R"])
     choose(page, "By", "Person")
-    assert "Twin" in [trace["name"] for trace in plot_data(page)]
+    plot(page, lambda traces: "Twin" in names(traces))
     press(page, "Band power", "tab")
-    assert plot_data(page)[0]["type"] == "bar"
+    plot(page, lambda traces: traces[0]["type"] == "bar")
     press(page, "Nonlinear measures", "tab")
+    enter(page, "Most epochs of each stage", "1")
     page.get_by_role("button", name="Measure in the background").click()
     expect(page.locator(".js-plotly-plot")).to_have_count(8)

@@ -2,7 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, plot_data, press, quicken, settle, upload, visit
+from tests.browser.driving import choose, names, plot, press, quicken, settle, upload, visit
+from tests.builders import wait_until
 
 
 def click_an_epoch(page):
@@ -21,13 +22,13 @@ def test_a_stager_is_trained_and_a_click_on_its_hypnogram_explains_an_epoch(
     upload(page, list((real_data / "ucddb").iterdir()))
     expect(page.get_by_text("Added 2 recordings")).to_be_visible()
     visit(page, server.url("train"))
-    quicken(page, "10")
+    quicken(page, "6")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
     expect(page.get_by_text("Cohen's κ")).to_be_visible()
     expect(page.locator(".katex").first).to_contain_text("score(N1)")
     press(page, "Hypnograms", "tab")
-    assert "Disagreement" in [trace["name"] for trace in plot_data(page)]
+    plot(page, lambda traces: "Disagreement" in names(traces))
     click_an_epoch(page)
     expect(page.get_by_label("Why", exact=True)).to_contain_text(
         re.compile(r"favour (W|N\d|R) \(\d+%\) over")
@@ -42,7 +43,8 @@ def test_a_stager_is_trained_and_a_click_on_its_hypnogram_explains_an_epoch(
     page.get_by_label("Lights off (min from the start)").fill("10")
     page.keyboard.press("Enter")
     settle(page)
-    assert server.opened.database.setting("lights off: ucddb022.edf") == "600.0"
+    wait_until(lambda: server.opened.database.setting("lights off: ucddb022.edf") == "600.0")
+    settle(page)
     with page.expect_download() as download:
         page.get_by_role("button", name="Report to print").click()
     report = download.value.path().read_text().partition("</head>")[2]

@@ -2,7 +2,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, plot_data, press, quicken, settle, upload, visit
+from tests.browser.driving import choose, plot, press, quicken, settle, upload, visit
 
 
 def train_and_open(page):
@@ -34,7 +34,10 @@ def test_a_zip_of_real_segments_is_labelled_by_folder_and_classified(
     press(page, "Scores", "tab")
     expect(page.get_by_text("Plain baselines")).to_be_visible()
     press(page, "Trials", "tab")
-    assert [(trace["name"], trace["points"]) for trace in plot_data(page)] == [("S", 12), ("Z", 12)]
+    plot(
+        page,
+        lambda traces: [(own["name"], own["points"]) for own in traces] == [("S", 12), ("Z", 12)],
+    )
     page.locator(".js-plotly-plot .scatterlayer .point").first.click(force=True)
     expect(page.get_by_label("Why", exact=True)).to_contain_text("The formulas favour")
 
@@ -51,4 +54,4 @@ def test_real_cued_runs_are_classified_with_scalp_maps(page, server, real_data):
     choose(page, "Test on", "Leave one recording out")
     train_and_open(page)
     press(page, "Scalp maps", "tab")
-    assert [(trace["type"], trace.get("points")) for trace in plot_data(page)][1] == ("scatter", 64)
+    plot(page, lambda traces: (traces[0]["type"], traces[-1].get("points")) == ("heatmap", 64))

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from eegcore import Marks
 from tests.browser.driving import Viewer
-from tests.builders import edf_bytes, noise, stamps
+from tests.builders import edf_bytes, noise, stamps, wait_until
 
 NAME = "synthetic-1.edf"
 
@@ -120,9 +120,11 @@ def test_montages_are_saved_and_a_derived_channel_can_be_trained_on(page, server
     viewer.type("Save the montage as", "Mine")
     expect(viewer.control("Montage")).to_have_value("Mine")
     viewer.control("Train on EEG C3-M2 - EEG O1-M2").click()
+    wait_until(lambda: server.opened.recordings.get("synthetic-2.edf").channels)
+    viewer.wait()
     viewer.control("EMG Chin is bad").click()
     expect(viewer.control("EMG Chin is bad")).to_be_checked()
-    page.wait_for_load_state("networkidle")
+    wait_until(lambda: server.opened.recordings.get("synthetic-2.edf").bad_channels)
     page.reload()
     assert "EMG Chin (bad)" in viewer.written()
     assert server.opened.recordings.get("synthetic-2.edf").channels == ["EEG C3-M2 - EEG O1-M2"]

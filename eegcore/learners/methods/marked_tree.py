@@ -45,7 +45,7 @@ class Fitness:
         self, problem: Problem, classifier: Classifier, random: np.random.Generator
     ) -> None:
         parts = (random.permutation(problem.groups.max() + 1) % _PARTS)[problem.groups]
-        order = np.argsort(parts, kind="stable")
+        order = np.lexsort((problem.targets, parts))
         self.columns, self.targets = problem.columns.take(order, 1), problem.targets[order]
         self.edges = np.unique(np.searchsorted(parts[order], np.arange(_PARTS + 1)))
         self._is_held = held_rows(problem, random)[order]
