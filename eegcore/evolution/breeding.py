@@ -22,16 +22,23 @@ def tournament(population: Sequence[T], fitnesses: Sequence[Any], count: int, si
     return [population[max(own, key=fitnesses.__getitem__)] for own in rounds]
 
 
-def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
-    """One-point subtree crossover. The parents stay as they are."""
+def crossing(first: Tree, second: Tree) -> tuple[slice, slice]:
+    """The subtrees that one-point crossover swaps. Both are empty where a tree is a lone leaf."""
     if len(first) < 2 or len(second) < 2:
-        return first, second
+        return slice(0, 0), slice(0, 0)
     # As DEAP's cxOnePoint, which first sorts every node by type; all of ours have one type.
     a, b = (tree.searchSubtree(thread_random.randrange(1, len(tree))) for tree in (first, second))
-    return (
-        Tree(first[: a.start] + second[b] + first[a.stop :]),
-        Tree(second[: b.start] + first[a] + second[b.stop :]),
-    )
+    return a, b
+
+
+def grafted(tree: Tree, place: slice, branch: Sequence[object]) -> Tree:
+    return Tree([*tree[: place.start], *branch, *tree[place.stop :]])
+
+
+def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
+    """One-point subtree crossover. The parents stay as they are."""
+    a, b = crossing(first, second)
+    return grafted(first, a, second[b]), grafted(second, b, first[a])
 
 
 def regrown(tree: Tree, grammar: Grammar, most_depth: int = 2) -> Tree:

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from eegcore.data.arrays import Floats, Ints
-from eegcore.evolution.breeding import crossed, regrown, tournament
+from eegcore.evolution.breeding import crossing, grafted, regrown, tournament
 from eegcore.evolution.evaluator import FIRST_INPUT, interpret
 from eegcore.evolution.formula import Formula
 from eegcore.evolution.grammar import Grammar, Tree
@@ -67,6 +67,11 @@ class Individual:
     tree: Tree
     codes: Ints
 
+    def with_branch(self, place: slice, donor: "Individual", branch: slice) -> "Individual":
+        # Splicing the codes too is far quicker than encoding the new tree.
+        pieces = (self.codes[: place.start], donor.codes[branch], self.codes[place.stop :])
+        return Individual(grafted(self.tree, place, donor.tree[branch]), np.concatenate(pieces))
+
 
 @dataclass(frozen=True)
 class Breeding:
@@ -85,8 +90,7 @@ def marked_search(
     def individual(tree: Tree) -> Individual:
         return Individual(tree, grammar.encoded(tree)[0])
 
-    def within_depth(tree: Tree, parent: Individual) -> Individual:
-        child = individual(tree)
+    def within_depth(child: Individual, parent: Individual) -> Individual:
         return child if _depth(child.codes) <= breeding.most_depth else parent
 
     deepest = min(5, breeding.most_depth)
@@ -101,10 +105,11 @@ def marked_search(
         population = tournament(population, ranks, len(population), breeding.tournament)
         for i in range(1, len(population), 2):
             if thread_random.random() < breeding.crossover:
-                parents = population[i - 1 : i + 1]
-                children = crossed(parents[0].tree, parents[1].tree)
-                population[i - 1 : i + 1] = map(within_depth, children, parents)
+                first, second = population[i - 1 : i + 1]
+                a, b = crossing(first.tree, second.tree)
+                population[i - 1] = within_depth(first.with_branch(a, second, b), first)
+                population[i] = within_depth(second.with_branch(b, first, a), second)
         for i, parent in enumerate(population):
             if thread_random.random() < breeding.mutation:
-                mutant = regrown(parent.tree, grammar)
+                mutant = individual(regrown(parent.tree, grammar))
                 population[i] = within_depth(mutant, parent)

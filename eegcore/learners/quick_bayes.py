@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from eegcore.data.arrays import Floats, Ints
+from eegcore.data.arrays import Bools, Floats, Ints
 
 # As in scikit-learn, this share of the largest variance is added to every variance.
 _SMOOTHING = 1e-9
@@ -103,6 +103,11 @@ def held_out_scores(features: Floats, targets: Ints, class_count: int, edges: In
 
 
 @numba.njit(cache=True, nogil=True)
+def _parted(scores: Floats, is_positive: Bools) -> tuple[Floats, Floats]:
+    return scores[is_positive], scores[~is_positive]
+
+
+@numba.njit(cache=True, nogil=True)
 def _auc_of_sorted(positives: Floats, negatives: Floats) -> float:
     below, level, total = 0, 0, 0
     for value in positives:
@@ -123,6 +128,9 @@ def mean_auc(scores: Floats, targets: Ints) -> float:
     return float(np.mean([auc(own, targets == c) for c, own in enumerate(shares)]))
 
 
-def auc(scores: Floats, is_positive: np.ndarray) -> float:
+def auc(scores: Floats, is_positive: Bools) -> float:
+    positives, negatives = _parted(scores, is_positive)
     # NumPy's sort uses vector instructions, and is several times quicker than numba's.
-    return float(_auc_of_sorted(np.sort(scores[is_positive]), np.sort(scores[~is_positive])))
+    positives.sort()
+    negatives.sort()
+    return float(_auc_of_sorted(positives, negatives))

@@ -49,6 +49,7 @@ class Fitness:
         self.columns, self.targets = problem.columns.take(order, 1), problem.targets[order]
         self.edges = np.unique(np.searchsorted(parts[order], np.arange(_PARTS + 1)))
         self._is_held = held_rows(problem, random)[order]
+        self._holds_rows = bool(self._is_held.any())
         self._classifier, self._class_count = classifier, len(problem.classes)
         self._known: dict[bytes, float] = {}
 
@@ -59,7 +60,7 @@ class Fitness:
         return self._known[key]
 
     def of_features(self, features: Floats) -> float:
-        if not len(features) or not self._is_held.any():
+        if not len(features) or not self._holds_rows:
             return _WORST
         if self._classifier.name != "naive-bayes":
             return self._classifier.held_out_auc(features.T, self.targets, self._is_held)
