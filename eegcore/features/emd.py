@@ -8,7 +8,7 @@ from eegcore.data.arrays import Floats, true_runs
 
 # Each mode is sifted a fixed number of times. The library's own tests of convergence depend on
 # the signal's unit, and on some signals run for a thousand rounds.
-_SIFTINGS = 10
+_SIFTINGS = 4
 # Fewer samples cannot hold the three turning points that a mode needs.
 _LEAST_SAMPLES = 5
 

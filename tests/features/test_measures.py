@@ -44,7 +44,7 @@ def test_modes_part_two_tones_and_a_plain_signal_has_fewer_than_four():
         signals_of(200, eeg=wave(5)), windows([0], 20)
     )
     assert table.usable.all()
-    assert not table.values[0, -2:].any()
+    assert np.exp(table.values[0, -2:]) == pytest.approx([0.01, 0.01])
 
 
 @pytest.mark.parametrize("name", feature_set_names())

@@ -13,9 +13,11 @@ from eegcore.features.emd import bandwidths, intrinsic_modes
 from eegcore.features.signals import named_input
 from eegcore.features.windowed import WindowedSet
 
+_LEAST_HZ = 0.01
+
 
 class ModeBandwidths(WindowedSet):
-    """A mode that a signal is too plain to have counts as having no bandwidth."""
+    """A mode that a signal is too plain to have counts as having the least bandwidth."""
 
     name: ClassVar[str] = "mode-bandwidths"
     most_spoilt: ClassVar[float] = 0.5
@@ -29,8 +31,8 @@ class ModeBandwidths(WindowedSet):
         return [
             named_input(
                 role,
-                f"mode{mode}_{kind}_bandwidth",
-                f"{kind.upper()} bandwidth of intrinsic mode {mode}, in Hz",
+                f"mode{mode}_log_{kind}_bandwidth",
+                f"ln of the {kind.upper()} bandwidth in Hz of intrinsic mode {mode}",
                 f"mode {mode}",
                 f"{kind}_bandwidth",
             )
@@ -39,9 +41,9 @@ class ModeBandwidths(WindowedSet):
         ]
 
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
-        """A tree claims by its sign, so inputs are centred, and spread as widely as constants."""
+        """A tree claims by its sign, so inputs are centred, and brought to one spread."""
         low, middle, high = np.percentile(table.values, [16, 50, 84], axis=0)
-        spreads = np.where(high > low, (high - low) / 6, 1.0)
+        spreads = np.where(high > low, (high - low) / 2, 1.0)
         return {
             "medians": list(map(significant, middle)),
             "spreads": list(map(significant, spreads)),
@@ -74,4 +76,4 @@ class ModeBandwidths(WindowedSet):
         for own, signal in zip(values, samples, strict=True):
             for position, mode in enumerate(intrinsic_modes(signal, self.modes)[0]):
                 own[position] = bandwidths(mode, recorded_hz)[:2]
-        return values.reshape(len(samples), -1)
+        return np.log(np.maximum(values, _LEAST_HZ)).reshape(len(samples), -1)
