@@ -8,6 +8,7 @@ import operator
 import random
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -83,10 +84,7 @@ def main() -> None:
     print(f"The whole fit takes {ours_s:.1f} s, for {len(judged)} new trees.")
     for by_row, how in ((True, "row by row, as DEAP's examples do"), (False, "on NumPy columns")):
         with np.errstate(all="ignore"):
-            sample_s = sum(
-                timed(lambda own=own, by_row=by_row: plain_fitness(*own, by_row))[1]
-                for own in sample
-            )  # type: ignore[misc]
+            sample_s = sum(timed(partial(plain_fitness, *own, by_row))[1] for own in sample)
         print(
             f"Plain fitness alone, {how}: {sample_s / _SAMPLE * len(judged) / ours_s:.0f} times "
             "as long"

@@ -52,6 +52,7 @@ def fitness(generations: Sequence[Json]) -> go.Figure:
         "title": "Nodes",
         "showgrid": False,
         "rangemode": "tozero",
+        "tickmode": "auto",
     }
     figure.update_layout(yaxis2=second, xaxis_range=[0, generations[-1]["planned"]])
     return styled(figure, "Generation", f"Fitness: {generations[-1]['measure']}")

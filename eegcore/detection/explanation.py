@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eegcore.data import FeatureTable, Mark, Marks, Spans
+from eegcore.data import FeatureTable, Input, Mark, Marks, Spans
 from eegcore.data.arrays import Floats
 from eegcore.detection.detector import Detector, features_of, task_of
 from eegcore.detection.event_decision import Trace
@@ -14,6 +14,7 @@ from eegcore.detection.tasks.events import Events, decision_of, step_s
 from eegcore.learners.model import Term
 
 _SHOWN_TERMS = 6
+_NAMED_KINDS = 3
 _NO_SIGNAL = "Nothing was measured here: the signal is missing, flat, clipped or skipped."
 
 
@@ -133,15 +134,24 @@ class Explainer:
         model = self.detector.model
         actual = model.term_values(values).mean(axis=0)
         reasons = [
-            f"a {'high' if actual[i] > model.terms[i].typical else 'low'} "
-            f"{self._words(model.terms[i])} ({added[i]:+.1f})"
+            self._reason(model.terms[i], actual[i], added[i])
             for i in np.argsort(-sign * added, kind="stable")[:2]
             if sign * added[i] > 0.05
         ]
         return f"mostly by {' and '.join(reasons)}" if reasons else "with no one term standing out"
 
-    def _words(self, term: Term) -> str:
-        meanings = {column.name: column.meaning or column.name for column in self.detector.inputs}
+    def _reason(self, term: Term, value: float, added: float) -> str:
+        inputs = {column.name: column for column in self.detector.inputs}
+        own = [inputs[name] for name in term.inputs]
         if term.is_input:
-            return meanings[term.inputs[0]]
-        return f"{term.name} = {term.text}" if len(term.formula) <= 7 else term.name
+            side = "high" if value > term.typical else "low"
+            return f"a {side} {own[0].meaning or own[0].name} ({added:+.1f})"
+        kinds = list(dict.fromkeys(map(_kind, own)))
+        read = ", ".join(kinds[:_NAMED_KINDS]) + (" and more" if kinds[_NAMED_KINDS:] else "")
+        return f"{term.name} ({added:+.1f}, from {read})"
+
+
+def _kind(column: Input) -> str:
+    """As in "sigma share": what is measured, whatever the time scale."""
+    words = f"{column.level} {column.statistic}" if column.level else column.name
+    return words.replace("_", " ").replace(" vs ", " against the ")

@@ -127,8 +127,8 @@ def survey_of(cases: Sequence[Case], looks: Sequence[Look]) -> Survey:
     given += [(s, own) for s in scorers if (own := reviewed_label(s)) and own not in marked]
     events = {}
     for label in distinct_labels(label for _, label in given):
-        own = {s for s, other in given if other.casefold() == label.casefold()}
-        events[label] = [s for s in scorers if s in own or s == review_layer(label)]
+        markers = {s for s, other in given if other.casefold() == label.casefold()}
+        events[label] = [s for s in scorers if s in markers or s == review_layer(label)]
     stagers = list(dict.fromkeys(scorer for look in looks for scorer in look.stagers))
     return Survey(events, stagers, distinct_labels(c.facts.label for c in cases if c.facts.label))
 

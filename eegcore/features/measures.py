@@ -121,7 +121,7 @@ def wavelet_columns(samples: Floats, rate_hz: float, first: int, depth: int) -> 
     found = wavelets.coefficients(samples, "db4", depth)
     return [
         Column(
-            f"wavelet_{level.name}",
+            level.input_name,
             f"log amplitude of wavelet level {level.label}",
             level.name,
             "amplitude",

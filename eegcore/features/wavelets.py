@@ -29,6 +29,11 @@ class Level:
     def label(self) -> str:
         return f"{self.name} ({self.band})"
 
+    @property
+    def input_name(self) -> str:
+        """Named for its band, since the viewer's D2 is another band at another sampling rate."""
+        return f"wavelet_{self.low_hz:.0f}to{self.high_hz:.0f}Hz"
+
     def holds_signal(self, recorded_rate_hz: float) -> bool:
         """False for a level that lies wholly above the Nyquist frequency of the recording."""
         return self.low_hz < recorded_rate_hz / 2

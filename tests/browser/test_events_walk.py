@@ -79,8 +79,7 @@ def test_the_results_show_a_formula_a_histogram_and_a_confusion_matrix(page, ser
 @pytest.mark.usefixtures("trained")
 def test_a_missed_mark_opens_in_the_viewer_with_its_reason(page, server):
     visit(page, server.url("results", tab="Events"))
-    page.get_by_text(re.compile(r"Misses \(\d+\)")).click()
-    settle(page)
+    press(page, "Misses", "radio")
     page.get_by_role("link", name="excerpt3.edf,").first.click()
     expect(page.get_by_label("Why", exact=True)).to_contain_text("The score reached")
 

@@ -2,11 +2,12 @@ import shutil
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, plot, press, quicken, settle, upload, visit
+from tests.browser.driving import choose, enter, plot, press, quicken, settle, upload, visit
 
 
 def train_and_open(page):
     quicken(page, "1")
+    enter(page, "population", "8")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
     expect(page.get_by_text("95% interval")).to_be_visible()

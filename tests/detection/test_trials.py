@@ -29,15 +29,18 @@ def cued(sample_data):
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_each_recipe_beats_chance_and_with_shuffled_labels_does_not(real_data, write, recipe):
     rows = [
-        f"{path},173.61,{own}"
+        f"{path},173.61,{own},half {number % 2}"
         for own in "NZ"
-        for path in sorted((real_data / "bonn" / own).iterdir())[:40]
+        for number, path in enumerate(sorted((real_data / "bonn" / own).iterdir())[:40])
     ]
-    study = write("study.csv", "\n".join(["recording,rate_hz,label", *rows]))
+    study = write("study.csv", "\n".join(["recording,rate_hz,label,subject", *rows]))
     settings = SMALL | {"generations": 1 if recipe == "trials" else 3}
     real = eegcore.train(study, recipe, settings=settings).scores
-    shuffled = eegcore.train(study, recipe, settings=settings | {"shuffle_labels": True}).scores
-    assert shuffled.interval[0] < shuffled.chance == 0.5 < real.interval[0]
+    assert real.chance == 0.5 < real.interval[0]
+    # One shuffle of 80 labels is off chance by 0.08 or so, and the mean of four by half that.
+    settings |= {"shuffle_labels": True}
+    shuffled = [eegcore.train(study, recipe, seed=n, settings=settings) for n in range(4)]
+    assert np.mean([run.scores.accuracy for run in shuffled]) == pytest.approx(0.5, abs=0.08)
 
 
 def test_spatial_filters_are_fitted_inside_the_fold(cued, sample_data):

@@ -144,7 +144,7 @@ def _shape_measures(s: float) -> Iterator[_Measure]:
 def _measures() -> tuple[_Measure, ...]:
     wavelets = (
         _Measure(
-            f"wavelet_{level.name}_vs_background",
+            f"{level.input_name}_vs_background",
             f"log power of wavelet level {level.label} against the 30 s around, over 0.7 s",
             level.name,
             "vs_background",
