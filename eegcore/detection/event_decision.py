@@ -51,9 +51,15 @@ class Trace:
         good = np.isfinite(self.scores)
         starts_s, ends_s = self.starts_s[good], self.ends_s[good]
         is_break = starts_s[1:] - ends_s[:-1] > 1e-4
-        return starts_s[np.r_[True, is_break][: len(ends_s)]], ends_s[
-            np.r_[is_break, True][: len(ends_s)]
-        ]
+        is_first, is_last = np.r_[True, is_break], np.r_[is_break, True]
+        return starts_s[is_first[: len(ends_s)]], ends_s[is_last[: len(ends_s)]]
+
+    def above(self, floor: float) -> "Trace":
+        """The same marks at thresholds from `floor` up, with each lower stretch as one cell."""
+        is_low = self.scores <= floor
+        goes_on = is_low[1:] & is_low[:-1] & (self.starts_s[1:] - self.ends_s[:-1] <= 1e-4)
+        is_first, is_last = np.r_[True, ~goes_on], np.r_[~goes_on, True]
+        return Trace(self.starts_s[is_first], self.ends_s[is_last], self.scores[is_first])
 
 
 class EventDecision(Stored):
@@ -140,6 +146,7 @@ def fitted_decision(
     """The decision with the best F1; with an `anchor`, its durations and the fewest errors."""
     trace, truth = _end_to_end(traces, truths)
     thresholds = _thresholds(trace, truth, step_s, anchor)
+    trace = trace.above(thresholds.min() - 1e-6) if len(trace.scores) else trace
     best = (-np.inf, anchor)
     for shape in [anchor] if anchor else _shapes(truth.ends_s - truth.starts_s, step_s):
         counts = [shape.counts(trace, truth, t - shape.threshold) for t in thresholds]

@@ -22,7 +22,7 @@ def test_a_stager_is_trained_and_a_click_on_its_hypnogram_explains_an_epoch(
     upload(page, list((real_data / "ucddb").iterdir()))
     expect(page.get_by_text("Added 2 recordings")).to_be_visible()
     visit(page, server.url("train"))
-    quicken(page, "6")
+    quicken(page, "4")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
     expect(page.get_by_text("Cohen's κ")).to_be_visible()

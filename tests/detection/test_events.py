@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 import eegcore
@@ -13,6 +15,7 @@ from eegcore.data import Hypnogram, Spans
 from eegcore.detection.cases import Opened
 from eegcore.detection.cohort import applied
 from eegcore.detection.detector import material_for
+from eegcore.detection.event_decision import EventDecision, Trace
 from eegcore.detection.explanation import Explainer
 from eegcore.scoring.events import Counts, match
 from sample_data.nights import night
@@ -212,3 +215,11 @@ def test_the_detector_file_names_no_file_and_no_person(run, tmp_path):
     assert not any(word in text for word in ("p1.edf", '"P1"', str(tmp_path.parent)))
     assert json.loads(text)["training"]["held_out"]["f1"] == run.scores.f1
     assert eegcore.Run.load(tmp_path).predictions == run.predictions
+
+
+@given(st.lists(st.sampled_from([-2, -1, 0, 1, 2, np.nan]), min_size=1), st.integers(0, 9))
+def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
+    starts_s = 0.1 * (np.arange(len(scores)) + (np.arange(len(scores)) > gap_at))
+    trace = Trace(starts_s, starts_s + 0.1, np.array(scores, dtype=float))
+    decision = EventDecision(threshold=0, merge_s=0.4, shortest_s=0, longest_s=9, widen_s=0)
+    assert np.array_equal(decision.events(trace.above(0)), decision.events(trace))
