@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that all start quickly."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -27,6 +28,10 @@ commands.command()(serving.password)
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. An error is a line on standard error."""
+    # Formulas and labels hold characters that a pipe's legacy code page lacks.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         return commands(words, prog_name="eegcore", standalone_mode=False) or 0

@@ -1,7 +1,7 @@
 """Recordings: channels that are read on demand, on a clock that keeps its gaps."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -51,7 +51,8 @@ class Recording:
     """Channels and annotations. Time is in seconds from the first sample, gaps included.
 
     `spans` is the time that was recorded. `start` is the clock time of the first sample;
-    where the date is unknown it is 1 January 1985, as in EDF+.
+    where the date is unknown it is 1 January 1985, as in EDF+. `bad_channels` are still
+    shown, but are never chosen, measured or averaged.
     """
 
     name: str
@@ -61,6 +62,7 @@ class Recording:
     start: datetime | None = None
     format: str = "array"
     warnings: tuple[str, ...] = ()
+    bad_channels: tuple[str, ...] = ()
 
     @classmethod
     def from_arrays(
@@ -96,17 +98,26 @@ class Recording:
         """The usable EEG channels; where no label says EEG, those that do not say otherwise."""
         kinds = {c.label: channel_kind(c.label) for c in self.channels if c.usable}
         named = tuple(label for label, kind in kinds.items() if kind == "eeg")
-        return named or tuple(label for label, kind in kinds.items() if kind == "unknown")
+        labels = named or tuple(label for label, kind in kinds.items() if kind == "unknown")
+        return tuple(label for label in labels if label not in self.bad_channels)
 
-    def central_label(self, skip: Sequence[str] = ()) -> str:
+    def with_bad_channels(self, names: Sequence[str]) -> "Recording":
+        labels = (found.label if (found := self.find(name)) else name for name in names)
+        return replace(self, bad_channels=tuple(labels))
+
+    def is_bad(self, label: str) -> bool:
+        """True of a channel that is marked as bad, or is derived from one."""
+        parts = [self.find(label)] if self.find(label) else self._parts(label)
+        return any(own in self.bad_channels for own in (label, *(p.label for p in parts if p)))
+
+    def central_label(self) -> str:
         """The label of the most central EEG channel."""
-        labels = [label for label in self.eeg_labels if label not in skip]
-        if not labels:
+        if not self.eeg_labels:
             raise EegcoreError(
                 f"'{self.name}' has no usable EEG channel. "
                 f"Name the channel to use; it has {listing(self.labels)}."
             )
-        return min(labels, key=distance_from_centre)
+        return min(self.eeg_labels, key=distance_from_centre)
 
     def find(self, label: str) -> Channel | None:
         """The recorded channel of this name, however it is spelt, if just one fits."""
@@ -141,14 +152,16 @@ class Recording:
                 values[low - first : high - first] = piece
         return values
 
-    def _derive(self, label: str) -> Channel | None:
+    def _parts(self, label: str) -> list[Channel | None]:
+        """A derived channel's active channel, and then its references."""
         active_name, minus, reference_name = label.partition(MINUS)
         names = self.eeg_labels if reference_name == AVERAGE else reference_name.split(MEAN_OF)
-        found = [self.find(name) for name in (active_name, *names)]
+        return [self.find(name) for name in (active_name, *names)] if minus and names else [None]
+
+    def _derive(self, label: str) -> Channel | None:
+        found = self._parts(label)
         parts = [part for part in found if part is not None]
-        if not minus or not names or len(parts) < len(found):
-            return None
-        return _difference(label, parts[0], parts[1:])
+        return _difference(label, parts[0], parts[1:]) if len(parts) == len(found) else None
 
 
 def _difference(label: str, active: Channel, references: Sequence[Channel]) -> Channel:

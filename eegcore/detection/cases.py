@@ -54,7 +54,6 @@ class Opened:
     hypnograms: Mapping[str, Hypnogram] = field(default_factory=dict)
     label: str | None = None
     channels: tuple[str, ...] = ()
-    bad_channels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -105,6 +104,8 @@ def _agreed(rows: list[StudyRow]) -> StudyRow:
 def open_case(case: Case) -> Opened:
     facts = case.facts
     source = read_source(facts.path, facts.rate_hz, facts.signal_unit)
+    if isinstance(source, Recording):
+        source = source.with_bad_channels(facts.bad_channels)
     recording = source if isinstance(source, Recording) else None
     notes = [f"'{case.name}': {text}" for text in recording.warnings] if recording else []
     events: dict[str, Marks] = {}
@@ -120,7 +121,7 @@ def open_case(case: Case) -> Opened:
             # Beside a file of events, `scored_until_s` is about the events alone.
             stages[scorer] = _united(stages.get(scorer, Marks()), own if row.marks else scored)
     scorings = {scorer: _scoring(marks, until_s[scorer]) for scorer, marks in events.items()}
-    chosen = facts.label, facts.channels, facts.bad_channels
+    chosen = facts.label, facts.channels
     hypnograms = _hypnograms(stages)
     return Opened(case.name, source, scorings, hypnograms, *chosen, tuple(dict.fromkeys(notes)))
 

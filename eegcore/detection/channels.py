@@ -22,12 +22,12 @@ def roles_for(labels: Sequence[str]) -> dict[str, str]:
     return roles
 
 
-def checked_labels(recording: Recording, labels: Sequence[str], bad: Collection[str]) -> list[str]:
+def checked_labels(recording: Recording, labels: Sequence[str]) -> list[str]:
     """The labels as the recording spells them."""
     channels = [recording.channel(label) for label in labels]
     for channel in channels:
-        if not channel.usable or channel.label in bad:
-            why = "is marked as bad" if channel.usable else "has no usable scale"
+        if not channel.usable or recording.is_bad(channel.label):
+            why = "is marked as bad, or has a bad part" if channel.usable else "has no usable scale"
             raise EegcoreError(
                 f"The channel '{channel.label}' of '{recording.name}' {why}. Choose another."
             )
@@ -38,13 +38,12 @@ def bound(
     recording: Recording,
     trained: Mapping[str, str],
     named: Sequence[str] = (),
-    bad: Collection[str] = (),
     needed: Collection[str] | None = None,
 ) -> dict[str, str]:
     """A label for each needed role. `trained` holds the labels that the roles were trained on."""
-    given = _given(checked_labels(recording, named, bad), trained, recording.name)
+    given = _given(checked_labels(recording, named), trained, recording.name)
     return {
-        role: given.get(role) or _found(recording, role, label, bad)
+        role: given.get(role) or _found(recording, role, label)
         for role, label in trained.items()
         if needed is None or role in needed
     }
@@ -62,17 +61,17 @@ def _given(labels: Sequence[str], trained: Mapping[str, str], name: str) -> dict
     return dict(zip(trained, labels, strict=True))
 
 
-def _found(recording: Recording, role: str, label: str, bad: Collection[str]) -> str:
+def _found(recording: Recording, role: str, label: str) -> str:
     try:
-        return checked_labels(recording, [label or "\0"], bad)[0]
+        return checked_labels(recording, [label or "\0"])[0]
     except EegcoreError:
-        usable = [c.label for c in recording.channels if c.usable and c.label not in bad]
+        usable = [c.label for c in recording.channels if c.usable and not recording.is_bad(c.label)]
     site = electrode(label)
     alike = [other for other in usable if site and electrode(other) == site]
     if len(alike) == 1:
         return alike[0]
     if role == EEG:
-        return recording.central_label(tuple(bad))
+        return recording.central_label()
     of_kind = [other for other in usable if channel_kind(other) == role]
     if of_kind:
         return of_kind[0]

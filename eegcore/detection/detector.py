@@ -108,7 +108,7 @@ def material_for(detector: Detector, opened: Opened) -> Material:
     used = {column.channel for column in detector.inputs}
     needs_all = features_of(detector).needs_every_channel(detector.fitted_features)
     needed = used if used and used <= detector.channels.keys() and not needs_all else None
-    channels = bound(source, detector.channels, opened.channels, opened.bad_channels, needed)
+    channels = bound(source, detector.channels, opened.channels, needed)
     return Material.of(opened, channels, detector.labels)
 
 

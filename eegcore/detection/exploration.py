@@ -36,7 +36,7 @@ def explored(opened: Opened, set_name: str, subject: str | None) -> Explored:
     """Features as measured, before any scaling, on the most central or the chosen channel."""
     source, table = opened.source, opened.source
     if isinstance(source, Recording):
-        label = opened.channels[0] if opened.channels else source.central_label(opened.bad_channels)
+        label = opened.channels[0] if opened.channels else source.central_label()
         signals = Material.of(opened, {EEG: label}, ()).signals
         assert signals is not None
         table = cache.measured(feature_set_class(set_name)(), signals, _windows(opened, source))

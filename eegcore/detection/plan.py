@@ -56,13 +56,9 @@ class Plan:
         return _with_shuffled_cues(replace(opened, label=label), self.target.labels, seed)
 
     def material(self, opened: Opened) -> Material:
-        source, named, bad = opened.source, opened.channels, opened.bad_channels
+        source, named = opened.source, opened.channels
         needed = [self.only_role] if self.only_role else None
-        roles = (
-            bound(source, self.channels, named, bad, needed)
-            if isinstance(source, Recording)
-            else {}
-        )
+        roles = bound(source, self.channels, named, needed) if isinstance(source, Recording) else {}
         return Material.of(opened, roles, self.target.labels)
 
 
@@ -71,7 +67,7 @@ def look_at(case: Case, recipe: Recipe) -> Look:
     files = [case.facts.path, *(f for row in case.rows for f in (row.marks, row.hypnogram) if f)]
     named = recipe.values["channels"] or opened.channels
     source = opened.source
-    roles = _roles(source, named, opened, recipe) if isinstance(source, Recording) else None
+    roles = _roles(source, named, recipe) if isinstance(source, Recording) else None
     return Look(
         checksums={file.name: checksum(file) for file in dict.fromkeys(files)},
         labels={scorer: own.marks.labels for scorer, own in opened.scorings.items()},
@@ -81,18 +77,15 @@ def look_at(case: Case, recipe: Recipe) -> Look:
     )
 
 
-def _roles(
-    recording: Recording, named: Sequence[str], opened: Opened, recipe: Recipe
-) -> dict[str, str]:
-    bad = opened.bad_channels
+def _roles(recording: Recording, named: Sequence[str], recipe: Recipe) -> dict[str, str]:
     if named:
-        return roles_for(checked_labels(recording, named, bad))
-    preferred = recipe.make_features().preferred_channels(recording, bad)
-    labels = preferred or recipe.make_task().default_channels(recording, bad)
+        return roles_for(checked_labels(recording, named))
+    preferred = recipe.make_features().preferred_channels(recording)
+    labels = preferred or recipe.make_task().default_channels(recording)
     sound = Signals(recording, {label: label for label in labels}).live_roles()
     if not sound:
         raise EegcoreError(
-            f"The signal of '{opened.name}' is flat in {listing(labels)}. "
+            f"The signal of '{recording.name}' is flat in {listing(labels)}. "
             "Name another channel, or leave the recording out."
         )
     return {role: label for role, label in roles_for(labels).items() if label in sound}

@@ -62,8 +62,8 @@ class Task(BaseModel):
     def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
         raise NotImplementedError
 
-    def default_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
-        return (recording.central_label(bad),)
+    def default_channels(self, recording: Recording) -> tuple[str, ...]:
+        return (recording.central_label(),)
 
     def example(
         self, material: Material, target: Target, features: FeatureSet, budget: Budget

@@ -1,6 +1,6 @@
 """What every feature set provides."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -33,7 +33,7 @@ class FeatureSet(BaseModel):
         """The length and step of the window, in seconds, when it is slid along a recording."""
         return 2.0, 0.25
 
-    def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
+    def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
         """The labels to use where the user names none. Empty leaves the choice to the task."""
         return ()
 

@@ -14,6 +14,7 @@ from eegcore.formats.text import MISSING, column_numbers, number
 
 # No recording lasts three years, so a larger number of seconds is a Unix timestamp.
 _LEAST_STAMP, _MOST_STAMP = 1e8, 1e13
+_DAYS_TO_1970 = 25569
 _SECONDS_IN = {"milliseconds": 1e-3, "minutes": 60.0}
 
 
@@ -60,6 +61,7 @@ class RowTimes:
     def _onsets(self) -> Floats:
         readings = self._readings("onset")
         if readings is None:
+            self._check_not_in_days(self._numbers("onset"))
             return self._numbers("onset") * self._factor("onset")
         seconds = np.array([reading.seconds for reading in readings])
         is_undated = not any(reading.day for reading in readings)
@@ -74,6 +76,16 @@ class RowTimes:
                 "Check that the marks are not out by whole hours."
             )
         return np.round(np.array(times) - self._origin_s(min(times), is_dated), 4)
+
+    def _check_not_in_days(self, onsets: Floats) -> None:
+        """A spreadsheet keeps a time as a number of days, and saves that if its format is lost."""
+        is_crowded = len(set(onsets)) > 2 and np.ptp(onsets) < 1
+        could_be_days = onsets.min() > _DAYS_TO_1970 or (self._has_stages and onsets.max() < 2)
+        if is_crowded and could_be_days and self._unit("onset") is None:
+            raise NeedsAnswerError(
+                f"The times in '{self._table.name}' look like a spreadsheet's count of days. "
+                "Format them as times and save it again, or head the column 'onset (s)'."
+            )
 
     def _origin_s(self, first_s: float, is_dated: bool) -> float:
         if self._options.start:

@@ -16,7 +16,7 @@ from eegcore.formats.mark_xml import read_xml
 from eegcore.formats.recordings import is_binary_recording, read_recording
 from eegcore.formats.stage_names import decoded, with_stage_names
 from eegcore.formats.tables import Table, is_workbook, read_table, text_table
-from eegcore.formats.text import number, plain_text
+from eegcore.formats.text import encoding_warnings, number, plain_text
 
 
 def read_marks(
@@ -76,7 +76,13 @@ def _read(path: Path, options: MarkOptions) -> MarkFile:
     limits.check_size(path, limits.TABLE_BYTES, "Split it, or check that it is the right file.")
     if is_workbook(path):
         return marks_of_table(read_table(path, is_mark_header), options)
-    text, name = plain_text(path.read_bytes(), path.name), path.name
+    content = path.read_bytes()
+    read = _read_text(plain_text(content, path.name), path, options)
+    return replace(read, warnings=(*encoding_warnings(content), *read.warnings))
+
+
+def _read_text(text: str, path: Path, options: MarkOptions) -> MarkFile:
+    name = path.name
     if text.lstrip().startswith("<"):
         return read_xml(text, name, options)
     own_layout = (

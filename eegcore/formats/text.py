@@ -17,35 +17,57 @@ _MARKED = (
 )
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250")
 _USUAL_LETTERS = frozenset("éèêàâçäöüßñáíóúãõåøæôîïëùûÉÄÖÜÅØµ°–łśżźćńęąčřšžě")
+_FEW_LETTERS = 200
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 MISSING = frozenset({"", "n/a", "na", "nan", "null", "none", "-", "#n/a"})
 
 
-def decode(content: bytes) -> str:
+def encoding_of(content: bytes) -> str:
     """Go by a byte-order mark, then UTF-16's zeros, then UTF-8, then the likeliest code page."""
     for mark, encoding in _MARKED:
         if content.startswith(mark):
-            return content.decode(encoding, errors="replace").lstrip("\ufeff")
+            return encoding
     start = content[:400]
     for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) > 0 and start.count(0) < 0.6 * len(start):
-            return content.decode(encoding, errors="replace")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode(_code_page(content[:100_000]), errors="replace")
+            return encoding
+    if content.isascii():
+        return "utf-8"
+    # A stray byte does not make the rest of a UTF-8 file another encoding.
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
+    if sound >= 3 * broken:
+        return "utf-8"
+    return _code_page(b"\n".join(x for x in content.splitlines() if not x.isascii())[:100_000])
+
+
+def decode(content: bytes) -> str:
+    return content.decode(encoding_of(content), errors="replace").lstrip("\ufeff")
+
+
+def encoding_warnings(content: bytes) -> tuple[str, ...]:
+    """Nothing in a file tells the code pages of other scripts apart for certain."""
+    encoding = encoding_of(content)
+    if encoding.startswith("utf") or encoding in _WESTERN_PAGES:
+        return ()
+    return (f"Its text was taken to be in {encoding}. If a label looks wrong, save it as UTF-8.",)
 
 
 def _code_page(content: bytes) -> str:
+    odd = bytes(byte for byte in content if byte > 127)
     # Whole words outside ASCII mean another script. For a few accents, a detector guesses badly.
     if re.search(rb"[\x80-\xff]{4}", content):
         from charset_normalizer import from_bytes
 
+        # It also takes a few Cyrillic words, which are mostly in lower case, for Korean.
+        is_lower = sum(byte >= 0xE0 for byte in odd) > 0.7 * len(odd)
+        if is_lower and min(odd) >= 0xC0 and len(odd) < _FEW_LETTERS:
+            return "cp1251"
         if best := from_bytes(content).best():
             return best.encoding
-    odd = bytes(byte for byte in content if byte > 127)
     return max(
         _WESTERN_PAGES,
         key=lambda page: sum(c in _USUAL_LETTERS for c in odd.decode(page, errors="replace")),

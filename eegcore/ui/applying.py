@@ -22,6 +22,7 @@ from eegcore.workspace import Workspace
 from eegcore.workspace.recordings import Entry
 from eegcore.workspace.work import MARKS, RESULT
 
+_UPLOAD = "detector upload"
 _MOST_LISTED = 5000
 _LISTED = {
     "Onset (s)": "onset_s",
@@ -48,8 +49,15 @@ def choose_detector(workspace: Workspace) -> tuple[str, str, Detector]:
             on_click="ignore",
         )
         with st.popover("Upload one", icon=":material/upload:"):
-            file = st.file_uploader("A detector.json", key=f"detector-{len(titles)}")
+            uploader = st.session_state.setdefault(_UPLOAD, "detector-file")
+            file = st.file_uploader("A detector.json", key=uploader)
+        question = f"Delete the detector {titles[key]}?"
+        if key.startswith("saved-") and widgets.confirmed("Delete it", question, f"delete-{key}"):
+            workspace.detectors.delete(key)
+            go_to("apply")
     if file:
+        # A new key empties the uploader.
+        st.session_state[_UPLOAD] += "+"
         go_to(
             "apply",
             detector=workspace.detectors.save(

@@ -83,6 +83,11 @@ class Detectors:
         )
 
     def save(self, detector: "Detector", title: str) -> str:
+        """Its key. One that is here already under this title is not saved twice."""
+        for choice in self.choices():
+            is_saved = choice.key.startswith("saved-") and choice.title == title
+            if is_saved and self.load(choice.key) == detector:
+                return choice.key
         path = f"detectors/{secrets.token_hex(4)}.json"
         with plain_os_errors():
             detector.save(self._home / path)
@@ -92,6 +97,19 @@ class Detectors:
                 "INSERT INTO detectors (path, title, kind) VALUES (?, ?, ?)", fields
             ).lastrowid
         return f"saved-{number}"
+
+    def delete(self, key: str) -> None:
+        """Delete a saved detector. A run's own goes with its run."""
+        path = self.location(key)
+        if not key.startswith("saved-"):
+            raise EegcoreError(f"'{key}' is no saved detector. Delete its run instead.")
+        for job in self._runs.all():
+            if job.is_active and job.request["settings"].get("start_from") == path:
+                raise EegcoreError(f"Run {job.id} starts from this detector. Let it end first.")
+        with self._database.write() as db:
+            db.execute("DELETE FROM detectors WHERE id = ?", [key.removeprefix("saved-")])
+        with plain_os_errors():
+            Path(path).unlink(missing_ok=True)
 
     def explainer(self, key: str, recording: str, time_s: float = 0.0) -> "Explainer":
         """It is kept for as long as nothing changes that detection depends on."""
@@ -118,6 +136,7 @@ class Detectors:
             entry.stamp,
             entry.rate_hz,
             entry.signal_unit,
+            tuple(entry.bad_channels),
             material.skip,
             cues,
             stages,

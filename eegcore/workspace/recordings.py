@@ -154,14 +154,15 @@ class Recordings:
         source = _opened(
             entry.path, entry.path.stat().st_mtime_ns, entry.rate_hz, entry.signal_unit
         )
+        if isinstance(source, Recording):
+            source = source.with_bad_channels(entry.bad_channels)
         return replace(source, name=entry.name)
 
     def opened(self, name: str) -> Opened:
         """A recording with its marks as they are now."""
         entry = self.get(name)
         opened = Opened.of(self._source(entry), self._layers.with_spans(name))
-        channels, bad = tuple(entry.channels), tuple(entry.bad_channels)
-        return replace(opened, label=entry.label, channels=channels, bad_channels=bad)
+        return replace(opened, label=entry.label, channels=tuple(entry.channels))
 
     def write_study(self, names: Sequence[str], folder: Path) -> Path:
         """Save the marks as they are now, so that later edits cannot change a run."""

@@ -223,3 +223,12 @@ def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
     trace = Trace(starts_s, starts_s + 0.1, np.array(scores, dtype=float))
     decision = EventDecision(threshold=0, merge_s=0.4, shortest_s=0, longest_s=9, widen_s=0)
     assert np.array_equal(decision.events(trace.above(0)), decision.events(trace))
+
+
+def test_a_bad_channel_is_not_chosen_averaged_or_derived_from(run):
+    recording = night(9, 2, 100, ["EEG Cz", "EEG C3", "EEG O1"]).with_bad_channels(["cz"])
+    assert {mark.channel for mark in run.detector.detect(recording)} == {"EEG C3"}
+    half_difference = (recording.read("C3") - recording.read("O1")) / 2
+    assert recording.read("C3 - average") == pytest.approx(half_difference)
+    with pytest.raises(EegcoreError, match="marked as bad"):
+        run.detector.detect(recording, channel="C3 - Cz")

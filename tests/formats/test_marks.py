@@ -217,3 +217,18 @@ def test_a_damaged_copy_gives_marks_or_a_clear_error(write, text, changes):
     except EegcoreError as error:
         is_sound = "x.txt" in str(error)
     assert is_sound
+
+
+def test_a_spreadsheets_count_of_days_is_not_taken_for_seconds(write):
+    for day in ("45352", "0"):
+        rows = [f"{day}.{share},N2" for share in ("958333", "958681", "959028")]
+        with pytest.raises(EegcoreError, match="count of days"):
+            read_marks(write("x.csv", "\n".join(["Start,Stage", *rows])))
+
+
+def test_a_stray_byte_spoils_one_letter_and_a_guessed_script_is_warned_of(write):
+    content = "onset,label\n1,réveil très bref à\n".encode() + b"2,caf\xe9\n"
+    assert read_marks(write("x.csv", content)).labels == ("caf\ufffd", "réveil très bref à")
+    read = read_mark_file(write("y.csv", "onset,label\n1,Веретено\n", "cp1251"), MarkOptions())
+    assert read.marks.labels == ("Веретено",)
+    assert "cp1251" in read.warnings[0]

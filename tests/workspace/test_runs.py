@@ -134,3 +134,12 @@ def test_stages_are_reviewed_and_retrained_too(stocked):
         ]
         == 30
     )
+
+
+def test_a_detector_is_saved_once_and_can_be_deleted(stocked):
+    detector = stocked.detectors.load("spindles")
+    key = stocked.detectors.save(detector, "Mine")
+    assert stocked.detectors.save(detector, "Mine") == key
+    stocked.detectors.delete(key)
+    assert [choice.key for choice in stocked.detectors.choices()] == ["spindles", "stages"]
+    assert list((stocked.folder / "detectors").iterdir()) == []

@@ -77,10 +77,8 @@ class TrialTask(Task):
         scorers = tuple(dict.fromkeys(s for cue in cues for s in survey.events[cue]))
         return Target(cues, chosen_scorer(scorer, scorers, "these cues"), scorers, asked=cues)
 
-    def default_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
-        return tuple(x for x in recording.eeg_labels if x not in bad) or (
-            recording.central_label(bad),
-        )
+    def default_channels(self, recording: Recording) -> tuple[str, ...]:
+        return recording.eeg_labels or (recording.central_label(),)
 
     def trials(self, material: Material, target: Target) -> Trials:
         opened = material.opened

@@ -1,6 +1,6 @@
 """What a scorer looks at in an epoch, scaled by its night and set among its neighbours."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import ClassVar
 
 import numpy as np
@@ -35,15 +35,15 @@ class Epochs(ColumnSet):
     def sliding_window(self) -> tuple[float, float]:
         return 2.0, 0.5
 
-    def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
+    def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
         # An EMG at a low rate is an envelope, which these measures do not suit.
         fit = [
             c.label
             for c in recording.channels
-            if c.usable and c.rate_hz >= 50 and c.label not in bad
+            if c.usable and c.rate_hz >= 50 and not recording.is_bad(c.label)
         ]
         others = (next((x for x in fit if channel_kind(x) == kind), "") for kind in ("eog", "emg"))
-        return (recording.central_label(bad), *filter(None, others))
+        return (recording.central_label(), *filter(None, others))
 
     def cautions(self, rate_hz: float) -> list[str]:
         return [f"At {rate_hz:g} Hz, part of gamma (25–40 Hz) holds no signal."] * (rate_hz < 80)

@@ -37,8 +37,8 @@ class WaveletStatistics(WindowedSet):
     def sliding_window(self) -> tuple[float, float]:
         return self.window_s, self.step_s
 
-    def preferred_channels(self, recording: Recording, bad: Sequence[str]) -> tuple[str, ...]:
-        labels = {electrode(label): label for label in recording.eeg_labels if label not in bad}
+    def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
+        labels = {electrode(label): label for label in recording.eeg_labels}
         return tuple(labels[name] for name in self.electrodes if name in labels)
 
     def working_rate_hz(self, recorded_hz: float) -> float:
