@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
@@ -101,6 +102,8 @@ def _processes(workers: int) -> Iterator[Callable[[Job[Any]], Future[Any]]]:
 
     environment = {name: os.environ[name] for name in _PASSED_ON if name in os.environ}
     environment |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    # loky replaces a worker whose memory has grown, which loses nothing.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     executor = loky.ProcessPoolExecutor(
         workers, initializer=_serve_parent, initargs=(os.getpid(),), env=environment
     )

@@ -1,6 +1,7 @@
 """Studies: spreadsheets with a row for each recording and scorer."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from eegcore.data.electrodes import channel_names
 from eegcore.formats.files import existing_file, write_atomically
 from eegcore.formats.recordings import is_binary_recording
 from eegcore.formats.tables import Table, find_header, is_workbook, read_table, table_text
-from eegcore.formats.text import column_numbers, decode, folded
+from eegcore.formats.text import decode, folded, number
 
 _TEXTS = ("subject", "scorer", "codes", "label", "signal_unit")
 _NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")
@@ -77,10 +78,15 @@ def _given(cell: str) -> bool:
 
 def _numbers(table: Table, column: int, name: str) -> list[float | None]:
     cells = [re.sub(r"(?i)\s*(hz|s)$", "", cell) for cell in table.column(column)]
-    values = column_numbers(cells)
+    if name != "epoch_s":
+        # No EEG is sampled at 1.024 Hz or scored for 1.8 s, so such a number has thousands.
+        cells = [re.sub(r"^([1-9])[.,](\d{3})$", r"\1\2", cell) for cell in cells]
+    values = list(map(number, cells))
     for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
         if _given(cell) and cell != "NA" and (value is None or value <= 0):
             raise table.fault(row, f"has '{cell[:40]}' as its {name}. Give a number above 0.")
+        if name == "scored_until_s" and re.fullmatch(r"[1-9]\d[.,]\d00", cell):
+            raise table.fault(row, f"has '{cell}', which could be thousands. Write it plainly.")
     return values
 
 
@@ -115,11 +121,16 @@ def _in_any_case(folder: Path, parts: Sequence[str]) -> Path | None:
             folder /= part
             continue
         others = folder.iterdir() if folder.is_dir() else ()
-        alike = [other for other in others if other.name.casefold() == part.casefold()]
+        alike = [other for other in others if _caseless(other.name) == _caseless(part)]
         if len(alike) != 1:
             return None
         folder = alike[0]
     return folder
+
+
+def _caseless(name: str) -> str:
+    # macOS stores an accent apart from its letter.
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def write_study(study: Study, path: Path) -> None:

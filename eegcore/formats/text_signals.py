@@ -3,7 +3,8 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -71,23 +72,48 @@ def _without_empty_columns(name: str, header: list[str], values: Floats) -> Colu
 def _layout(lines: Sequence[str], name: str) -> tuple[int, list[str], str]:
     """The first line of numbers, the header above it, and the delimiter."""
     first = next((i for i, line in enumerate(lines[:300]) if _holds_numbers(line)), None)
+    _refuse_text_among_numbers(lines[:300] if first is None else lines[:first], name)
     if first is None:
         raise EegcoreError(
             f"'{name}' is not a recording: it is neither EDF, BDF, BrainVision, EEGLAB nor FIF, "
             "and holds no columns of numbers. Export the signal as one of those."
         )
     sample = [line for line in lines[first : first + 60] if line.strip()]
-    above = next((line.lstrip("#% ") for line in reversed(lines[:first]) if line.strip()), "")
+    heads = [line.lstrip("#% ") for line in lines[:first] if line.strip()]
+    above = heads[-1] if heads else ""
     delimiter = usual_delimiter(sample)
     if delimiter == "," and "," not in above and _has_decimal_commas(sample[:-1] or sample, name):
         delimiter = "\t"
     width = len(next(split_rows(sample[:1], SPACE if delimiter == ALIGNED else delimiter, name))[1])
     limits.check_count(name, width, limits.CHANNELS, "columns")
     for own in (delimiter, ALIGNED, SPACE) if above else ():
-        header = next(split_rows([above], own, name), (0, [""]))[1]
+        header = _with_units(next(split_rows([above], own, name), (0, [""]))[1], heads[-2:-1], own)
         if width in (len(header), len(header) + 1) and (width > 1 or len(above) <= 32):
             return first, header if len(header) == width or own == delimiter else [], delimiter
     return first, [], delimiter
+
+
+def _with_units(header: list[str], lines_above: Sequence[str], delimiter: str) -> list[str]:
+    """Where the last line above the numbers holds units, the names are on the one before."""
+    units = [cell.strip("[]() ") for cell in header]
+    names = next(split_rows(lines_above, delimiter, ""), (0, []))[1]
+    if len(names) != len(units) or not any(map(microvolts_in, units)):
+        return header
+    pairs = zip(names, units, strict=True)
+    return [name if unit in MISSING else f"{name} ({unit})" for name, unit in pairs]
+
+
+def _refuse_text_among_numbers(lines: Sequence[str], name: str) -> None:
+    """Under a header, a row of numbers with a word in it must not pass for another header."""
+    rows = [(n, re.split(r"\s*[\t;]\s*|\s*,\s*", x.strip())) for n, x in enumerate(lines, 1)]
+    for (_, above), (line, cells) in pairwise(rows):
+        words = [c for c in cells if c.casefold() not in MISSING and number(c) is None]
+        is_under_header = len(above) == len(cells) > 2 and not any(map(number, above))
+        if is_under_header and 0 < len(words) < len(cells) / 2 and any("." in c for c in cells):
+            raise EegcoreError(
+                f"'{name}' is not a recording, since line {line} has '{words[0][:40]}' among its "
+                "numbers. Mend that entry or remove its column, or give the file as marks."
+            )
 
 
 def _holds_numbers(line: str) -> bool:
@@ -120,6 +146,7 @@ def as_recording(columns: Columns, rate_hz: float | None) -> Recording:
     named = ["" if counts else heading for heading, counts in zip(header, is_counter, strict=True)]
     time = named_roles(named).get("onset") if columns.header else _rising_column(columns.values)
     if time is not None and columns.header:
+        columns = replace(columns, values=columns.values[~np.isnan(columns.values).all(axis=1)])
         scale = 1e-3 if unit_of(header[time]) == "milliseconds" else 1.0
         rate_hz, spans = _timing(columns.values[:, time] * scale, rate_hz, columns.name)
     else:

@@ -39,28 +39,16 @@ def kind_of(path: Path) -> Kind:
 
 
 def _is_signal(columns: Columns) -> bool:
-    values = columns.values
+    values, roles = columns.values, named_roles(columns.header).keys()
     if columns.is_feature_table:
-        return values.shape[1] > 2 and not named_roles(columns.header).keys() & {
-            "label",
-            "stage",
-            "end",
-        }
-    if is_mark_header(columns.header) and named_roles(columns.header).keys() - {"onset", "label"}:
+        return values.shape[1] > 2 and not roles & {"label", "stage", "end"}
+    if is_mark_header(columns.header) and roles - {"onset", "label"}:
         return False
-    is_onsets = (
-        values.shape[1] <= 3 and np.median(np.diff(values[:, 0]) if len(values) > 1 else 1) >= 0.2
-    )
-    is_onsets = (
-        is_onsets
-        and bool((np.diff(values[:, 0]) >= 0).all())
-        and not (np.diff(values[:, 0]) == 1).all()
-    )
-    return (
-        len(values) >= _LEAST_SAMPLES
-        and len(np.unique(values[:, -1])) > _MOST_CODES
-        and not is_onsets
-    )
+    if len(values) < _LEAST_SAMPLES or len(np.unique(values[:, -1])) <= _MOST_CODES:
+        return False
+    steps = np.diff(values[:, 0])
+    are_onsets = np.median(steps) >= 0.2 and (steps >= 0).all() and not (steps == 1).all()
+    return not (values.shape[1] <= 3 and are_onsets)
 
 
 def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None:

@@ -18,6 +18,8 @@ VALUES = [12.5, -3.25, 40.0, 7.75]
         ("[C3-A1]\r\n  12,5\r\n -3,25\r\n\r\n 40\r\n 7,75\r\n", "C3-A1"),
         ("C3;C4\n12,5;1\n-3,25;2\n40;3\n7,75;4", "C3"),
         ("My export\nC3 (mV),C4 (mV)\n0.0125,1\n-0.00325,2\n0.04,3\n0.00775,4", "C3"),
+        ("C3,C4\n[mV],[mV]\n0.0125,1\n-0.00325,2\n0.04,3\n0.00775,4", "C3"),
+        ("time,C3\n0,12.5\n0.01,-3.25\n,\n0.02,40\n0.03,7.75", "C3"),
         (",C3\n0,12.5\n1,-3.25\n2,40\n3,7.75", "C3"),
     ],
 )
@@ -40,6 +42,7 @@ def test_a_column_of_times_gives_the_rate_and_the_gaps(write):
         ("1\n2\n3", 0, "cannot be 0 Hz"),
         ("Dear reader,\nhello.", 100, "not a recording"),
         ("1\n2\nthree\n4", 100, "not columns of numbers throughout"),
+        ("C3,C4,Cz\n#REF!,1.5,2\n3,4,5", 100, "line 2 has '#REF!'"),
         ("12,5\n13,7\n14,2", 100, "one number or two"),
         ("time,C3\n0,1\n0.01,2\n0.02,3", 256, "give 100 Hz, not 256"),
         ("onset,duration,a\n0,30,1", None, "table of features"),
@@ -148,3 +151,9 @@ def test_a_study_reads_the_same_however_it_was_saved(write, tmp_path, text, enco
 def test_a_broken_study_names_its_fault(write, text, cause):
     with pytest.raises(EegcoreError, match=cause):
         read_study(write("study.csv", text))
+
+
+def test_a_study_may_write_thousands_with_a_separator(write):
+    text = "recording;rate_hz;scored_until_s\na.txt;1.024;1,800\nb.txt;173,610;900"
+    rows = read_study(write("study.csv", text)).rows
+    assert [(r.rate_hz, r.scored_until_s) for r in rows] == [(1024, 1800), (173.61, 900)]
