@@ -25,17 +25,17 @@ _STOPWATCH = """(selector) => {
   const shown = (element) => element?.dataset.startS ?? element?.textContent;
   const read = () => shown(document.querySelector(selector));
   const before = read();
-  window.lap = new Promise((done) => {
-    const begin = (event) => {
-      const look = () => (read() ?? before) === before
-        ? requestAnimationFrame(look)
-        : setTimeout(() => done(performance.now() - event.timeStamp));
-      setTimeout(() => requestAnimationFrame(look));
-    };
-    for (const kind of ["keydown", "pointerdown"]) {
-      addEventListener(kind, begin, { capture: true, once: true });
-    }
+  window.lap = new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("The page did not turn.")), 20000);
+    const look = () => (read() ?? before) === before
+      ? requestAnimationFrame(look)
+      : setTimeout(() => done(performance.now() - window.pressedAt));
+    look();
   });
+}"""
+# It must listen before the viewer does, which keeps its keys to itself.
+_NOTE_PRESSES = """for (const kind of ["keydown", "pointerdown"]) {
+  addEventListener(kind, (event) => (window.pressedAt = event.timeStamp), true);
 }"""
 _VIEWER = "[data-testid=eeg-viewer]"
 
@@ -79,6 +79,13 @@ def median_ms(
     return float(np.median(laps))
 
 
+def far_places(page: Page) -> list[tuple[float, float]]:
+    """Places on the night strip, hours apart."""
+    box = page.locator(".ev-night").bounding_box()
+    assert box
+    return [(box["x"] + 180 + 410 * turn % 800, box["y"] + 20) for turn in range(_TURNS)]
+
+
 def open_viewer(page: Page, url: str, name: str, channels: int) -> None:
     page.goto(f"{url}/viewer?recording={name}")
     page.get_by_role("tab", name="Channels").click()
@@ -114,6 +121,7 @@ def main() -> None:
             args=["--disable-gpu", "--disable-background-networking"],
         )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.add_init_script(_NOTE_PRESSES)
         with serving(Path(__file__).with_name("plotly_page.py"), NIGHT=str(nights[0])) as (url, _):
             page.goto(url)
             page.locator(".gtitle").wait_for()
@@ -127,8 +135,7 @@ def main() -> None:
                 f"12 channels: {ours_ms:.0f} ms; "
                 f"st.plotly_chart takes {peer_ms:.0f} ms, {peer_ms / ours_ms:.1f} times as long"
             )
-            far = [(200.0 + 410 * turn % 800, 690.0) for turn in range(_TURNS)]
-            print(f"A far jump: {median_ms(page, _VIEWER, far):.0f} ms", flush=True)
+            print(f"A far jump: {median_ms(page, _VIEWER, far_places(page)):.0f} ms")
             memory_over_a_thousand_pages(page, pid)
             open_viewer(page, url, "64.edf", 64)
             print(f"64 channels: {median_ms(page, _VIEWER):.0f} ms")

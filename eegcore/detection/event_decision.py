@@ -56,10 +56,17 @@ class Trace:
 
     def above(self, floor: float) -> "Trace":
         """The same marks at thresholds from `floor` up, with each lower stretch as one cell."""
-        is_low = self.scores <= floor
-        goes_on = is_low[1:] & is_low[:-1] & (self.starts_s[1:] - self.ends_s[:-1] <= 1e-4)
+        if not len(self.scores):
+            return self
+        is_low, is_missing = self.scores <= floor, np.isnan(self.scores)
+        is_alike = is_low[1:] & is_low[:-1] | is_missing[1:] & is_missing[:-1]
+        goes_on = is_alike & (self.starts_s[1:] - self.ends_s[:-1] <= 1e-4)
         is_first, is_last = np.r_[True, ~goes_on], np.r_[~goes_on, True]
         return Trace(self.starts_s[is_first], self.ends_s[is_last], self.scores[is_first])
+
+    def within(self, spans: Spans) -> "Trace":
+        kept = spans.contains((self.starts_s + self.ends_s) / 2)
+        return Trace(self.starts_s[kept], self.ends_s[kept], self.scores[kept])
 
 
 class EventDecision(Stored):
@@ -146,7 +153,7 @@ def fitted_decision(
     """The decision with the best F1; with an `anchor`, its durations and the fewest errors."""
     trace, truth = _end_to_end(traces, truths)
     thresholds = _thresholds(trace, truth, step_s, anchor)
-    trace = trace.above(thresholds.min() - 1e-6) if len(trace.scores) else trace
+    trace = trace.above(thresholds.min() - 1e-6)
     best = (-np.inf, anchor)
     for shape in [anchor] if anchor else _shapes(truth.ends_s - truth.starts_s, step_s):
         counts = [shape.counts(trace, truth, t - shape.threshold) for t in thresholds]

@@ -17,6 +17,7 @@ from eegcore.detection.cohort import applied
 from eegcore.detection.detector import material_for
 from eegcore.detection.event_decision import EventDecision, Trace
 from eegcore.detection.explanation import Explainer
+from eegcore.detection.tasks import events
 from eegcore.scoring.events import Counts, match
 from sample_data.nights import night
 from tests.builders import QUICK
@@ -223,6 +224,20 @@ def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
     trace = Trace(starts_s, starts_s + 0.1, np.array(scores, dtype=float))
     decision = EventDecision(threshold=0, merge_s=0.4, shortest_s=0, longest_s=9, widen_s=0)
     assert np.array_equal(decision.events(trace.above(0)), decision.events(trace))
+
+
+@pytest.mark.parametrize("smooth_s", [0, 1.0])
+def test_scoring_in_pieces_gives_the_marks_of_the_whole(run, stranger, smooth_s, monkeypatch):
+    task, opened = events.Events(smooth_s=smooth_s), Opened.of(stranger)
+    material = material_for(run.detector, opened)
+    trace = task.trace(run.detector, material, opened.spans)
+    whole = task.marks(run.detector, material, trace)
+    # The first cut goes through the middle of a mark.
+    monkeypatch.setattr(events, "_PIECE_S", round(whole[5].onset_s + whole[5].duration_s / 2, 1))
+    assert task.applied(run.detector, material) == (
+        whole,
+        Spans(zip(*trace.measured(), strict=True)),
+    )
 
 
 def test_a_bad_channel_is_not_chosen_averaged_or_derived_from(run):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import astuple, replace
-from itertools import combinations
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -13,8 +12,9 @@ from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans, Windows
 from eegcore.data.arrays import Floats, Strings
 from eegcore.data.errors import choose, listing
 from eegcore.data.marks import UNSCORED
-from eegcore.detection.cases import Scoring, is_review
+from eegcore.data.spans import ALL_TIME
 from eegcore.detection.detector import Detector, features_of, measure, model_inputs
+from eegcore.detection.event_agreement import agreement, pooled_agreement
 from eegcore.detection.event_decision import EventDecision, Trace, Truth, fitted_decision
 from eegcore.detection.examples import Example, thinned
 from eegcore.detection.material import Material
@@ -29,6 +29,7 @@ BACKGROUND, EVENT = "background", "event"
 _MARGIN_S = 3.0
 _BLOCK_S = 60.0
 _CHUNK_ROWS = 35_840
+_PIECE_S = 7168.0
 _NEAR_MISS = 1.0
 _SHOWN_MARKS = 2000
 
@@ -85,7 +86,7 @@ class Events(Task):
         centres_s = table.windows.centres_s
         labels = self._labels(truth.marks, centres_s)
         labels[~held.contains(centres_s)] = UNSCORED
-        facts = {"agreement": _agreement(scorings_of(material.opened, target), material)}
+        facts = {"agreement": agreement(scorings_of(material.opened, target), material)}
         notes = (
             f"'{material.name}' has no marks of this label, so all of it counts as background.",
         )
@@ -166,10 +167,19 @@ class Events(Task):
         return material.opened.hypnogram.spans(*self.only_stages)
 
     def apply(self, detector: Detector, material: Material) -> Marks:
-        return self.marks(detector, material, self.trace(detector, material, material.opened.spans))
+        return self.applied(detector, material)[0]
 
     def applied(self, detector: Detector, material: Material) -> tuple[Marks, Spans]:
-        trace = self.trace(detector, material, material.opened.spans)
+        """Only the high parts of the trace are kept, so memory goes by marks and not by hours."""
+        threshold = decision_of(detector).threshold
+        trace = Trace.joined(
+            [
+                self.trace(detector, material, piece.widened(self.smooth_s))
+                .within(piece)
+                .above(threshold)
+                for piece in _pieces(material, features_of(detector))
+            ]
+        )
         return self.marks(detector, material, trace), Spans(zip(*trace.measured(), strict=True))
 
     def marks(
@@ -185,7 +195,7 @@ class Events(Task):
         self, detector: Detector, material: Material, start_s: float, end_s: float
     ) -> FeatureTable:
         features, near = features_of(detector), Spans([(start_s, end_s)])
-        windows = self.windows(material, features, near if features.is_local else ~Spans())
+        windows = self.windows(material, features, near if features.is_local else ALL_TIME)
         table = measure(detector, material, windows)
         return table.take(near.contains(table.windows.centres_s))
 
@@ -271,6 +281,15 @@ def step_s(material: Material, features: FeatureSet) -> float:
     return features.sliding_window()[1] if own is None else _usual_step_s(own)
 
 
+def _pieces(material: Material, features: FeatureSet) -> list[Spans]:
+    """Stretches of some hours that can be scored apart. No window has its centre on an edge."""
+    spans = material.opened.spans
+    if material.own_windows is not None or not features.is_local or not spans:
+        return [ALL_TIME]
+    numbers = {n for a, b in spans for n in range(int(a // _PIECE_S), int(b // _PIECE_S) + 1)}
+    return [Spans([(n * _PIECE_S - 1e-3, (n + 1) * _PIECE_S - 1e-3)]) for n in sorted(numbers)]
+
+
 def _table_step_s(windows: Windows, detector: Detector) -> float:
     return (
         features_of(detector).sliding_window()[1] if detector.channels else _usual_step_s(windows)
@@ -307,24 +326,3 @@ def _check_marks(material: Material, target: Target) -> None:
             f"The marks of '{name}' have onsets but no durations, so no detection can overlap "
             "them. Give them durations, or classify the time after each with the recipe 'trials'."
         )
-
-
-def _agreement(scorings: dict[str, Scoring], material: Material) -> list[Json]:
-    independent = {scorer: own for scorer, own in scorings.items() if not is_review(scorer)}
-    return [
-        {
-            "scorers": [first, second],
-            "counts": astuple(
-                match(b.marks, a.marks, a.scored & b.scored & material.opened.spans).counts
-            ),
-        }
-        for (first, a), (second, b) in combinations(sorted(independent.items()), 2)
-    ]
-
-
-def pooled_agreement(facts: Sequence[Json]) -> list[Json]:
-    pooled: dict[tuple[str, ...], Counts] = {}
-    for pair in (pair for own in facts for pair in own["agreement"]):
-        scorers = tuple(pair["scorers"])
-        pooled[scorers] = pooled.get(scorers, Counts()) + Counts(*pair["counts"])
-    return [{"scorers": list(scorers), "f1": counts.f1} for scorers, counts in pooled.items()]
