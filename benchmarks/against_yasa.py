@@ -36,7 +36,7 @@ def spindle_speed(folder: Path) -> None:
         f"YASA from memory takes {theirs_s / ours_s:.1f} times as long"
     )
     longer = eegcore.read_recording(write_long_edf(folder / "80.edf", 80, ["EEG C3"]))
-    print(f"80 h take {timed(lambda: detector.detect(longer))[1] / ours_s:.1f} times as long")
+    print(f"80 h take {timed(lambda: detector.detect(longer), 3)[1] / ours_s:.1f} times as long")
     for own in (night, longer):
         tracemalloc.start()
         detector.detect(own)
