@@ -30,7 +30,7 @@ def cued(sample_data):
 def test_each_recipe_beats_chance_and_with_shuffled_labels_does_not(real_data, write, recipe):
     rows = [
         f"{path},173.61,{own},half {number % 2}"
-        for own in "NZ"
+        for own in "SZ"
         for number, path in enumerate(sorted((real_data / "bonn" / own).iterdir())[:40])
     ]
     study = write("study.csv", "\n".join(["recording,rate_hz,label,subject", *rows]))
