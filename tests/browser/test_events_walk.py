@@ -35,12 +35,24 @@ def trained(new_page, server, real_data):
     choose(page, "Recipe", "wavelet-gp")
     quicken(page, "40")
     page.get_by_role("button", name="Start training").click()
-    expect(page.get_by_text("The best formula so far")).to_be_visible()
-    early = plot(page, lambda traces: traces[0]["points"] < 40)[0]["points"]
-    plot(page, lambda traces: traces[0]["points"] > early)
-    page.reload()
     expect(page.get_by_role("link", name="See the results")).to_be_visible()
     page.close()
+
+
+def test_the_fitness_curve_grows_and_the_search_outlives_a_reload(page, start_server):
+    visit(page, start_server().url())
+    page.get_by_role("button", name="Try it on synthetic").click()
+    choose(page, "Recipe", "wavelet-gp")
+    # A search that could end by itself might do so between two refreshes of the chart.
+    quicken(page, "100000")
+    page.get_by_role("button", name="Start training").click()
+    expect(page.get_by_text("The best formula so far")).to_be_visible()
+    early = plot(page, lambda traces: traces[0]["points"])[0]["points"]
+    later = plot(page, lambda traces: traces[0]["points"] > early)[0]["points"]
+    page.reload()
+    plot(page, lambda traces: traces[0]["points"] > later)
+    page.get_by_role("button", name="Stop", exact=True).click()
+    expect(page.get_by_role("link", name="See the results")).to_be_visible()
 
 
 @pytest.mark.usefixtures("trained")
