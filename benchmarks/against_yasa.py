@@ -14,7 +14,7 @@ from benchmarks.support import DATA, timed, write_long_edf
 from eegcore import Mark, Marks, Recording
 from eegcore.data import Hypnogram
 from eegcore.data.marks import STAGES
-from eegcore.detection.cases import cases_of, open_case
+from eegcore.dataset.entries import open_entry, study_entries
 from eegcore.scoring.classes import class_scores, confusion
 from eegcore.scoring.events import Counts, match
 
@@ -55,7 +55,7 @@ def spindle_agreement() -> None:
     )
     for name, settings in (("default", {}), ("loosened", {"thresh": _LOOSENED})):
         counts = Counts()
-        for opened in map(open_case, cases_of(study)):
+        for opened in map(open_entry, study_entries(study)):
             recording, truth = opened.source, opened.scorings["expert1"]
             assert isinstance(recording, Recording)
             channel = recording.channels[0]
@@ -90,7 +90,7 @@ def staging(folder: Path) -> None:
         f"Staging 8 h at 256 Hz: {ours_s:.2f} s; YASA takes {theirs_s / ours_s:.1f} times as long"
     )
     study, truth, theirs = eegcore.read_study(DATA / "ucddb" / "study.csv"), [], []
-    for opened in map(open_case, cases_of(study)):
+    for opened in map(open_entry, study_entries(study)):
         assert isinstance(opened.source, Recording)
         # YASA knows no gaps, so it gets the recorded epochs end to end, at a believable size.
         values = opened.source.read(opened.source.labels[0])

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support import DATA
+from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.detector import model_inputs
-from eegcore.detection.examples import Example
-from eegcore.detection.fitting import fit, training_rows
-from eegcore.detection.journal import Journal
-from eegcore.detection.parallel import pool
-from eegcore.detection.plan import Plan
-from eegcore.detection.training import Request, prepared
 from eegcore.formats.study import read_study
+from eegcore.runtime.journal import Journal
+from eegcore.runtime.parallel import pool
+from eegcore.training.fitting import fit, training_rows
+from eegcore.training.plan import Plan
+from eegcore.training.train import Request, prepared
 
 _GENERATIONS = {"constructive": (2, 10, 40), "plain": (40, 400, 1600)}
 _PARTS = 3
 
 
-def tested(plan: Plan, examples: list[Example], part: int) -> tuple[float, int]:
+def tested(plan: Plan, examples: list[TrainingRows], part: int) -> tuple[float, int]:
     fitted = fit(plan, [e for i, e in enumerate(examples) if i % _PARTS != part], part)
     table, labels = training_rows(examples[part::_PARTS])
     model = fitted.detector.model

@@ -17,35 +17,39 @@ import numpy as np
 import eegcore
 from benchmarks.support import DATA
 from eegcore import Detector, Mark, Marks, Study
+from eegcore.analysis.explanation import Explainer
 from eegcore.data import Spans
-from eegcore.detection.cases import Case, Opened, cases_of, open_case
-from eegcore.detection.detector import apply, material_for
-from eegcore.detection.explanation import Explainer
-from eegcore.detection.parallel import pool
-from eegcore.detection.reviews import unreviewed, verdict_marks
-from eegcore.detection.targets import review_layer
+from eegcore.dataset.entries import ScoredRecording, StudyEntry, open_entry, study_entries
+from eegcore.dataset.reviews import correction_marks, unreviewed
+from eegcore.dataset.targets import review_layer
+from eegcore.detection.detector import apply, select_channels
 from eegcore.resources import SAMPLE_DATA
+from eegcore.runtime.parallel import pool
 from eegcore.scoring.events import Counts, match
 
 ROUNDS = (20, 40, 80, 160)
 _LAYER = review_layer("spindle")
 
 
-def counts_on(detector: Detector, people: Sequence[Opened]) -> Counts:
+def counts_on(detector: Detector, people: Sequence[ScoredRecording]) -> Counts:
     scorings = ((opened, opened.scorings["expert1"]) for opened in people)
     return sum((match(apply(detector, o), s.marks, s.scored).counts for o, s in scorings), Counts())
 
 
-def verdict(shown: Mark, opened: Opened) -> Marks:
+def verdict(shown: Mark, opened: ScoredRecording) -> Marks:
     """A mark that matches the expert's is accepted with the expert's edges."""
     found = match(Marks([shown]), opened.scorings["expert1"].marks).found
-    return verdict_marks(shown, found[0] if found else None)
+    return correction_marks(shown, found[0] if found else None)
 
 
 def replay(
-    start: Detector, reviewed: Sequence[Case], others: Sequence[Case], by_doubt: bool, seed: int
+    start: Detector,
+    reviewed: Sequence[StudyEntry],
+    others: Sequence[StudyEntry],
+    by_doubt: bool,
+    seed: int,
 ) -> list[Counts]:
-    people, tested = list(map(open_case, reviewed)), list(map(open_case, others))
+    people, tested = list(map(open_entry, reviewed)), list(map(open_entry, others))
     layers, detector, done = [Marks()] * len(people), start, 0
     results = [counts_on(start, tested)]
     for total in ROUNDS:
@@ -53,7 +57,8 @@ def replay(
             (abs(margin), position, mark)
             for position, opened in enumerate(people)
             for mark, margin in unreviewed(
-                Explainer(detector, material_for(detector, opened)).doubts, layers[position]
+                Explainer(detector, select_channels(detector, opened)).review_candidates,
+                layers[position],
             )
             if (opened.scorings["expert1"].scored & Spans([(0, np.inf)])).contains(mark.end_s)
         ]
@@ -70,14 +75,14 @@ def replay(
 
 
 def retrained(
-    start: Detector, cases: Sequence[Case], layers: Sequence[Marks], seed: int
+    start: Detector, cases: Sequence[StudyEntry], layers: Sequence[Marks], seed: int
 ) -> Detector:
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
         start.save(folder / "start.json")
         for number, (case, marks) in enumerate(zip(cases, layers, strict=True)):
             eegcore.write_marks(marks, folder / f"{number}.tsv")
-            rows += [replace(case.facts, marks=folder / f"{number}.tsv", scorer=_LAYER)] * bool(
+            rows += [replace(case.metadata, marks=folder / f"{number}.tsv", scorer=_LAYER)] * bool(
                 marks
             )
         settings = {"start_from": str(folder / "start.json")}
@@ -88,7 +93,7 @@ def retrained(
 
 def main() -> None:
     start = eegcore.train(SAMPLE_DATA / "study.csv", label="spindle", split="none").detector
-    cases = cases_of(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
+    cases = study_entries(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
     halves = ((cases[::2], cases[1::2]), (cases[1::2], cases[::2]))
     print("Reviews:", 0, *ROUNDS)
     eager = start.model_copy(

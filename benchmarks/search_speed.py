@@ -19,13 +19,13 @@ from sklearn.metrics import roc_auc_score
 from sklearn.naive_bayes import GaussianNB
 
 from benchmarks.support import DATA, timed
-from eegcore.detection.fitting import fit
-from eegcore.detection.journal import Journal
-from eegcore.detection.parallel import Pool
-from eegcore.detection.training import Request, prepared
 from eegcore.evolution.marked import Individual
 from eegcore.formats.study import read_study
 from eegcore.learners.methods.marked_tree import Fitness
+from eegcore.runtime.journal import Journal
+from eegcore.runtime.parallel import Pool
+from eegcore.training.fitting import fit
+from eegcore.training.train import Request, prepared
 
 _SAMPLE = 120
 _BY_ROW: dict[str, Callable[..., Any]] = {

@@ -11,26 +11,26 @@ if TYPE_CHECKING:
     from eegcore.data import EegcoreError, Mark, Marks, Recording, Study
     from eegcore.detection.detector import Detector
     from eegcore.detection.detector_file import load_detector
-    from eegcore.detection.run import Run
-    from eegcore.detection.training import train
-    from eegcore.formats.export import write_marks
-    from eegcore.formats.marks import read_marks
-    from eegcore.formats.mne_bridge import from_mne, to_mne
-    from eegcore.formats.recordings import read_recording
+    from eegcore.formats.marks.reading import read_marks
+    from eegcore.formats.marks.writing import write_marks
+    from eegcore.formats.signals.mne_bridge import from_mne, to_mne
+    from eegcore.formats.signals.reading import read_recording
     from eegcore.formats.study import read_study
     from eegcore.scoring.sleep import sleep_statistics
+    from eegcore.training.run import Run
+    from eegcore.training.train import train
 
 # Each module is imported when its name is first used, so that `import eegcore` is instant.
 _HOMES = {
     "data": ("EegcoreError", "Mark", "Marks", "Recording", "Study"),
     "detection.detector": ("Detector",),
     "detection.detector_file": ("load_detector",),
-    "detection.run": ("Run",),
-    "detection.training": ("train",),
-    "formats.export": ("write_marks",),
-    "formats.marks": ("read_marks",),
-    "formats.mne_bridge": ("from_mne", "to_mne"),
-    "formats.recordings": ("read_recording",),
+    "training.run": ("Run",),
+    "training.train": ("train",),
+    "formats.marks.writing": ("write_marks",),
+    "formats.marks.reading": ("read_marks",),
+    "formats.signals.mne_bridge": ("from_mne", "to_mne"),
+    "formats.signals.reading": ("read_recording",),
     "formats.study": ("read_study",),
     "scoring.sleep": ("sleep_statistics",),
 }

@@ -7,7 +7,7 @@ import streamlit as st
 
 from eegcore.charts.report import report_html
 from eegcore.charts.tables import key_figures
-from eegcore.formats.export import marks_table
+from eegcore.formats.marks.writing import marks_table
 from eegcore.ui import widgets
 from eegcore.ui.links import link
 from eegcore.ui.results import detector, events, scores, stages, trials

@@ -7,8 +7,8 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.paging import serving
-from eegcore.detection.training import Request
 from eegcore.resources import APP, ASSETS, SAMPLE_DATA
+from eegcore.training.train import Request
 from eegcore.workspace import Workspace
 
 

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from eegcore.formats.export import write_marks
+from eegcore.formats.marks.writing import write_marks
 from sample_data.generate import write_synthetic_edf
 from sample_data.nights import night
 

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from eegcore.charts import formulas, scores, tables
 from eegcore.charts.document import charts, document, element, table
-from eegcore.detection.run import Run
 from eegcore.detection.settings import setting_text
+from eegcore.training.run import Run
 
 _USES = {
     "input": "Uses of each input",

@@ -19,7 +19,7 @@ from eegcore.charts.style import (
 )
 
 Json = Mapping[str, Any]
-_MOST_BARS = 20
+_MAX_BARS = 20
 
 
 def fitness(generations: Sequence[Json]) -> go.Figure:
@@ -119,7 +119,7 @@ def precision_recall(curves: Json) -> go.Figure:
 
 def counts(counted: Mapping[str, float], title: str) -> go.Figure:
     """The largest counts, as a histogram on its side."""
-    shown = sorted(counted.items(), key=lambda own: -own[1])[:_MOST_BARS][::-1]
+    shown = sorted(counted.items(), key=lambda own: -own[1])[:_MAX_BARS][::-1]
     colours = [BAND_COLOURS.get(name, BLUE) for name, _ in shown]
     bars = go.Bar(
         x=[n for _, n in shown],

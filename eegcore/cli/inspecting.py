@@ -23,7 +23,7 @@ def info(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Describe a recording: its channels, length, gaps and warnings."""
-    from eegcore.formats.recordings import describe, read_recording
+    from eegcore.formats.signals.reading import describe, read_recording
 
     facts = describe(read_recording(recording, rate_hz=rate, unit=unit))
     print(json.dumps(facts, indent=1) if as_json else _summary(facts))
@@ -55,9 +55,9 @@ def marks(
     ] = None,
 ) -> None:
     """Print a file of marks or stages as a marks table."""
-    from eegcore.formats.export import marks_table
-    from eegcore.formats.mark_options import MarkOptions
-    from eegcore.formats.marks import read_mark_file
+    from eegcore.formats.marks.options import MarkOptions
+    from eegcore.formats.marks.reading import read_mark_file
+    from eegcore.formats.marks.writing import marks_table
 
     read = read_mark_file(file, MarkOptions(epoch, codes))
     for warning in read.warnings:

@@ -13,7 +13,7 @@ from eegcore.data import EegcoreError, Study, StudyRow
 
 if TYPE_CHECKING:
     from eegcore.detection.detector import Detector
-    from eegcore.detection.run import Run
+    from eegcore.training.run import Run
 
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler's workers.")
@@ -42,10 +42,10 @@ def train(
     """Fit a detector to a study, and score it on data that it did not see."""
     from eegcore.charts.report import report_html
     from eegcore.cli.progress import watching
-    from eegcore.detection.journal import Journal
-    from eegcore.detection.training import Request, run_request
-    from eegcore.formats.files import write_atomically
     from eegcore.formats.study import read_study
+    from eegcore.runtime.files import write_atomically
+    from eegcore.runtime.journal import Journal
+    from eegcore.training.train import Request, run_request
 
     request = Request(recipe, label or (), scorer, seed, split, _pairs(settings or ()), scheduler)
     if expected_s := request.expected_fit_s():
@@ -129,12 +129,12 @@ def detect(
 
 
 def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
-    from eegcore.detection.cases import cases_of, open_case
-    from eegcore.detection.cohort import applied
-    from eegcore.formats.export import marks_file
-    from eegcore.formats.files import write_atomically
+    from eegcore.analysis.cohort import applied
+    from eegcore.dataset.entries import open_entry, study_entries
+    from eegcore.formats.marks.writing import marks_file
+    from eegcore.runtime.files import write_atomically
 
-    opened = open_case(cases_of(study)[0])
+    opened = open_entry(study_entries(study)[0])
     found = applied(detector, opened)
     start = getattr(opened.source, "start", None)
     marks = found.marks.with_fields(recording=opened.name)
@@ -146,8 +146,8 @@ def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
 
 
 def _detect_in_study(detector: "Detector", study: Study, out: Path, scheduler: str | None) -> None:
+    from eegcore.analysis.cohort import apply_to_study, summary_path
     from eegcore.cli.progress import counting
-    from eegcore.detection.cohort import apply_to_study, summary_path
 
     with counting("Applying") as advance:
         cohort = apply_to_study(detector, study, out, scheduler, advance)

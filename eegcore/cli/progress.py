@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich import progress
 from rich.console import Console
 
-from eegcore.detection.journal import Journal
+from eegcore.runtime.journal import Journal
 
 
 def _bars() -> progress.Progress:

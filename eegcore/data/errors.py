@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-_MOST_LISTED = 12
+_MAX_LISTED = 12
 
 
 class EegcoreError(ValueError):
@@ -16,8 +16,8 @@ class NeedsAnswerError(EegcoreError):
 def listing(names: Iterable[object]) -> str:
     """Quote the names for a message, cutting a long list short."""
     quoted = [f"'{name}'" for name in names]
-    hidden = len(quoted) - _MOST_LISTED
-    shown = ", ".join(quoted[:_MOST_LISTED]) or "none"
+    hidden = len(quoted) - _MAX_LISTED
+    shown = ", ".join(quoted[:_MAX_LISTED]) or "none"
     return f"{shown} and {hidden} more" if hidden > 0 else shown
 
 

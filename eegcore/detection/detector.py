@@ -8,14 +8,14 @@ from pydantic import Field, model_validator
 
 from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Input, Marks, Recording, Windows
 from eegcore.data.electrodes import channel_names
-from eegcore.detection.cases import HYPNOGRAM_SCORER, Opened
-from eegcore.detection.channels import bound
-from eegcore.detection.material import Material
+from eegcore.dataset.channels import bound
+from eegcore.dataset.entries import HYPNOGRAM_SCORER, ScoredRecording
+from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.task import Task, task_class
 from eegcore.features.base import FeatureSet, feature_set_class
-from eegcore.formats.files import write_json
-from eegcore.formats.recordings import Source
+from eegcore.formats.signals.reading import Source
 from eegcore.learners.model import Model, Stored
+from eegcore.runtime.files import write_json
 
 FORMAT_VERSION = 1
 
@@ -73,7 +73,7 @@ class Detector(Stored):
         `channel` names the one to use, or several joined by `+`. `hypnogram` holds the stages,
         for a detector that is limited to some; by default they are the recording's own.
         """
-        opened = Opened.of(recording)
+        opened = ScoredRecording.of(recording)
         if hypnogram is not None:
             opened = replace(opened, hypnograms={HYPNOGRAM_SCORER: Hypnogram(hypnogram)})
         return apply(self, replace(opened, channels=channel_names(channel)))
@@ -90,11 +90,11 @@ def features_of(detector: Detector) -> FeatureSet:
     return feature_set_class(detector.features.name)(**detector.features.settings)
 
 
-def apply(detector: Detector, opened: Opened) -> Marks:
-    return task_of(detector).apply(detector, material_for(detector, opened))
+def apply(detector: Detector, opened: ScoredRecording) -> Marks:
+    return task_of(detector).apply(detector, select_channels(detector, opened))
 
 
-def material_for(detector: Detector, opened: Opened) -> Material:
+def select_channels(detector: Detector, opened: ScoredRecording) -> ChannelSelection:
     """Find the channels that the formulas read."""
     source = opened.source
     if isinstance(source, Recording) != bool(detector.channels):
@@ -104,12 +104,12 @@ def material_for(detector: Detector, opened: Opened) -> Material:
             "Apply it to the kind of data that it was trained on."
         )
     if isinstance(source, FeatureTable):
-        return Material.of(opened, {}, detector.labels)
+        return ChannelSelection.of(opened, {}, detector.labels)
     used = {column.channel for column in detector.inputs}
     needs_all = features_of(detector).needs_every_channel(detector.fitted_features)
     needed = used if used and used <= detector.channels.keys() and not needs_all else None
     channels = bound(source, detector.channels, opened.channels, needed)
-    return Material.of(opened, channels, detector.labels)
+    return ChannelSelection.of(opened, channels, detector.labels)
 
 
 def model_inputs(detector: Detector, table: FeatureTable) -> FeatureTable:
@@ -118,6 +118,6 @@ def model_inputs(detector: Detector, table: FeatureTable) -> FeatureTable:
     return features.transform(table, detector.fitted_features).select(detector.model.inputs)
 
 
-def measure(detector: Detector, material: Material, windows: Windows) -> FeatureTable:
-    table = material.table(features_of(detector), windows, detector.model.inputs)
+def measure(detector: Detector, selection: ChannelSelection, windows: Windows) -> FeatureTable:
+    table = selection.table(features_of(detector), windows, detector.model.inputs)
     return model_inputs(detector, table)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from eegcore.data import EegcoreError
 from eegcore.data.errors import choose, listing
-from eegcore.detection.settings import Setting, settings_of
+from eegcore.detection.settings import Setting, current_name, settings_of
 from eegcore.detection.task import Task, task_class
 from eegcore.features.base import FeatureSet, feature_set_class
 from eegcore.learners.base import Learner, learner_class
@@ -29,7 +29,7 @@ class _RunSettings(BaseModel):
     )
     corrections: bool = Field(False, description="Lay reviewed detections over the scorer's marks.")
     shuffle_labels: bool = Field(False, description="Shuffle trials' labels, to see chance.")
-    most_values: int = Field(
+    max_values: int = Field(
         30_000_000,
         ge=100_000,
         description="Feature values held for training; a larger study is sampled to fit.",
@@ -86,7 +86,7 @@ class Recipe:
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """Apply a user's settings; `features` and `learner` swap those parts."""
-        rest = dict(changes)
+        rest = {current_name(name): value for name, value in changes.items()}
         recipe = replace(
             self,
             features=feature_set_class(str(rest.pop("features", self.features))).name,

@@ -11,6 +11,20 @@ from pydantic.fields import FieldInfo
 
 from eegcore.data import EegcoreError
 
+# The names that settings had in a release, which programs and stored runs still use.
+RENAMED_SETTINGS = {
+    "caution": "subject_penalty",
+    "least_gain": "min_gain",
+    "most_depth": "max_depth",
+    "most_genes": "max_genes",
+    "most_inputs": "max_inputs",
+    "most_nodes": "max_nodes",
+    "most_rows": "max_rows",
+    "most_term_nodes": "max_term_nodes",
+    "most_values": "max_values",
+    "surcharge": "operator_penalty",
+}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -52,6 +66,11 @@ def settings_of(part: type) -> dict[str, Setting]:
         for name, parameter in inspect.signature(part).parameters.items()
         if name != "random_state"
     }
+
+
+def current_name(name: str) -> str:
+    """Return the present name of a setting, which may be given by a released one."""
+    return RENAMED_SETTINGS.get(name.strip().casefold(), name)
 
 
 def setting_text(value: Any) -> str:

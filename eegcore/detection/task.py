@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict
 
 from eegcore.data import FeatureTable, Mark, Marks, Recording, Spans
 from eegcore.data.plugins import load_plugin
-from eegcore.detection.examples import Example
-from eegcore.detection.material import Material
-from eegcore.detection.targets import Target
+from eegcore.dataset.selection import ChannelSelection
+from eegcore.dataset.targets import Target
+from eegcore.dataset.training_rows import TrainingRows
 from eegcore.features.base import FeatureSet
 
 if TYPE_CHECKING:
@@ -66,43 +66,48 @@ class Task(BaseModel):
         return (recording.central_label(),)
 
     def example(
-        self, material: Material, target: Target, features: FeatureSet, budget: Budget
-    ) -> Example:
+        self, selection: ChannelSelection, target: Target, features: FeatureSet, budget: Budget
+    ) -> TrainingRows:
         raise NotImplementedError
 
-    def verdicts(self, anchor: "Detector", example: Example) -> Example:
+    def correction_rows(self, previous_detector: "Detector", example: TrainingRows) -> TrainingRows:
         """From reviews of the anchor's marks, the rows to learn corrections from."""
         return example
 
     def decide(
-        self, detector: "Detector", examples: Sequence[Example], anchor: "Detector | None"
+        self,
+        detector: "Detector",
+        examples: Sequence[TrainingRows],
+        previous_detector: "Detector | None",
     ) -> Json:
-        """Fit how scores become marks, on training data. Stay near `anchor`, if there is one."""
+        """Fit how scores become marks, on training data. Stay near any previous detector."""
         return {}
 
     def describe(self, detector: "Detector") -> list[str]:
         """That decision in words. It raises if the decision is not sound."""
         return []
 
-    def apply(self, detector: "Detector", material: Material) -> Marks:
+    def apply(self, detector: "Detector", selection: ChannelSelection) -> Marks:
         raise NotImplementedError
 
-    def applied(self, detector: "Detector", material: Material) -> tuple[Marks, Spans]:
+    def applied(self, detector: "Detector", selection: ChannelSelection) -> tuple[Marks, Spans]:
         """The marks, and the time that could be analysed."""
-        return self.apply(detector, material), material.opened.spans - material.skip
+        return self.apply(detector, selection), selection.opened.spans - selection.skip
 
     def rows_near(
-        self, detector: "Detector", material: Material, start_s: float, end_s: float
+        self, detector: "Detector", selection: ChannelSelection, start_s: float, end_s: float
     ) -> FeatureTable:
         """The detector's inputs in the windows that `apply` would score in this stretch."""
         raise NotImplementedError
 
-    def doubts(self, detector: "Detector", material: Material) -> list[tuple[Mark, float]]:
+    def review_candidates(
+        self, detector: "Detector", selection: ChannelSelection
+    ) -> list[tuple[Mark, float]]:
         """Marks for a reviewer, each with a margin that is near 0 where the detector is unsure."""
-        return [(mark, mark.score or 0.0) for mark in self.apply(detector, material)]
+        return [(mark, mark.score or 0.0) for mark in self.apply(detector, selection)]
 
     def test(
-        self, detector: "Detector", material: Material, target: Target, part: Spans
+        self, detector: "Detector", selection: ChannelSelection, target: Target, part: Spans
     ) -> Outcome:
         raise NotImplementedError
 

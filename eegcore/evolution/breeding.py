@@ -41,9 +41,9 @@ def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
     return grafted(first, a, second[b]), grafted(second, b, first[a])
 
 
-def regrown(tree: Tree, grammar: Grammar, most_depth: int = 2) -> Tree:
+def regrown(tree: Tree, grammar: Grammar, max_depth: int = 2) -> Tree:
     """Uniform mutation: a random subtree gives way to a new one."""
-    grow: Callable[..., list[object]] = partial(gp.genGrow, min_=0, max_=most_depth)
+    grow: Callable[..., list[object]] = partial(gp.genGrow, min_=0, max_=max_depth)
     return gp.mutUniform(Tree(tree), grow, grammar.pset)[0]
 
 

@@ -9,7 +9,7 @@ from eegcore.evolution.operators import OPERATORS
 
 T = TypeVar("T")
 
-MOST_NODES = 5000
+MAX_NODES = 5000
 _INPUT_PREFIX = "$"
 
 
@@ -70,8 +70,8 @@ class Formula:
             if open_places == 0:
                 raise ValueError("a formula has nodes after its end")
             open_places += arity(node) - 1
-        if open_places or len(formula) > MOST_NODES:
-            raise ValueError(f"a formula is incomplete or has over {MOST_NODES} nodes")
+        if open_places or len(formula) > MAX_NODES:
+            raise ValueError(f"a formula is incomplete or has over {MAX_NODES} nodes")
         return formula
 
 

@@ -68,9 +68,9 @@ class Grammar:
         self.pset.prims_count = len(self.primitives)
         self.pset.terms_count = input_count + constant_slots
 
-    def random_tree(self, least_depth: int, most_depth: int) -> Tree:
+    def random_tree(self, min_depth: int, max_depth: int) -> Tree:
         """Ramped half-and-half."""
-        return Tree(gp.genHalfAndHalf(self.pset, least_depth, most_depth))
+        return Tree(gp.genHalfAndHalf(self.pset, min_depth, max_depth))
 
     def formula(self, tree: Sequence[gp.Primitive | gp.Terminal]) -> Formula:
         return Formula(tuple(node.name if node.arity else self._leaf(node) for node in tree))

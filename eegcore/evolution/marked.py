@@ -79,7 +79,7 @@ class Breeding:
     tournament: int
     crossover: float
     mutation: float
-    most_depth: int
+    max_depth: int
 
 
 def marked_search(
@@ -91,9 +91,9 @@ def marked_search(
         return Individual(tree, grammar.encoded(tree)[0])
 
     def within_depth(child: Individual, parent: Individual) -> Individual:
-        return child if _depth(child.codes) <= breeding.most_depth else parent
+        return child if _depth(child.codes) <= breeding.max_depth else parent
 
-    deepest = min(5, breeding.most_depth)
+    deepest = min(5, breeding.max_depth)
     population = [individual(grammar.random_tree(1, deepest)) for _ in range(breeding.population)]
     while True:
         fitnesses = fitness_of(population)

@@ -11,7 +11,7 @@ from eegcore.features import wavelets
 from eegcore.features.quality import bridged
 
 _NOTCH_QUALITY = 20.0
-_MOST_MODE_SAMPLES = 40_000
+_MAX_MODE_SAMPLES = 40_000
 _SPECTROGRAM_TOP_HZ = 25.0
 
 
@@ -109,7 +109,7 @@ def mode_levels(
     from eegcore.features.emd import intrinsic_modes
 
     values = recording.read(label, start_s, end_s)
-    if len(values) > _MOST_MODE_SAMPLES:
+    if len(values) > _MAX_MODE_SAMPLES:
         return {"Modes need a shorter page": values * np.nan}
     modes, residue = intrinsic_modes(values, count)
     return {f"Mode {number}": mode for number, mode in enumerate(modes, 1)} | {"Residue": residue}

@@ -10,7 +10,7 @@ from eegcore.data.arrays import Floats, true_runs
 # the signal's unit, and on some signals run for a thousand rounds.
 _SIFTINGS = 4
 # Fewer samples cannot hold the three turning points that a mode needs.
-_LEAST_SAMPLES = 5
+_MIN_SAMPLES = 5
 
 
 class Bandwidths(NamedTuple):
@@ -28,18 +28,18 @@ class Bandwidths(NamedTuple):
         return float(np.hypot(self.am_hz, self.fm_hz))
 
 
-def intrinsic_modes(signal: Floats, most_modes: int = 4) -> tuple[Floats, Floats]:
+def intrinsic_modes(signal: Floats, max_modes: int = 4) -> tuple[Floats, Floats]:
     """Return `modes[mode, sample]`, fastest first, and the residue. They sum to the signal.
 
-    A plain signal has fewer than `most_modes`, and a flat one has none. NaN marks a gap: each
+    A plain signal has fewer than `max_modes`, and a flat one has none. NaN marks a gap: each
     unbroken stretch is decomposed by itself, and the gap is NaN in every result.
     """
     values = np.asarray(signal, dtype=np.float64)
     present = np.isfinite(values)
-    modes = np.tile(np.where(present, 0.0, np.nan), (most_modes, 1))
+    modes = np.tile(np.where(present, 0.0, np.nan), (max_modes, 1))
     found = 0
     for first, stop in zip(*true_runs(present), strict=True):
-        own = _sifted(values[first:stop], most_modes)
+        own = _sifted(values[first:stop], max_modes)
         modes[: len(own), first:stop] = own
         found = max(found, len(own))
     return modes[:found], values - modes[:found].sum(axis=0)
@@ -69,13 +69,13 @@ def bandwidths(mode: Floats, rate_hz: float) -> Bandwidths:
     return Bandwidths(float(am_hz), float(fm_hz), centre_hz)
 
 
-def _sifted(values: Floats, most_modes: int) -> Floats:
+def _sifted(values: Floats, max_modes: int) -> Floats:
     from PyEMD import EMD
 
-    if len(values) < _LEAST_SAMPLES or np.ptp(values) == 0:
+    if len(values) < _MIN_SAMPLES or np.ptp(values) == 0:
         return np.empty((0, len(values)))
     # The library stops at a residue of a fixed size, so it gets a signal of a fixed size.
     scale = values.std()
     sifter = EMD(FIXE=_SIFTINGS)
-    sifter.emd((values - values.mean()) / scale, max_imf=most_modes)
+    sifter.emd((values - values.mean()) / scale, max_imf=max_modes)
     return np.asarray(sifter.imfs * scale)

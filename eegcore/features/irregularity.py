@@ -6,7 +6,7 @@ from eegcore.data.arrays import Floats
 from eegcore.features.measures import TINY, Column, Spectra
 
 _TOLERANCE_SD = 0.2
-_MOST_OFFSETS = 100
+_MAX_OFFSETS = 100
 
 
 def steadiness_columns(spectra: Spectra, band: str, edges: tuple[float, float]) -> list[Column]:
@@ -70,7 +70,7 @@ def _sample_entropy(values: Floats, lag: int) -> Floats:
     """From pairs at a hundred offsets rather than all, which keeps the cost linear."""
     count = values.shape[1]
     pairs, triples = np.ones(len(values)), np.ones(len(values))
-    for offset in np.unique(np.linspace(count // 20 + 1, count // 2, _MOST_OFFSETS).astype(int)):
+    for offset in np.unique(np.linspace(count // 20 + 1, count // 2, _MAX_OFFSETS).astype(int)):
         is_near = np.abs(values[:, offset:] - values[:, :-offset]) < _TOLERANCE_SD
         match = is_near[:, : -2 * lag] & is_near[:, lag:-lag]
         pairs += np.count_nonzero(match, axis=1)

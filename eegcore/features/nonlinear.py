@@ -9,13 +9,13 @@ from scipy.spatial.distance import pdist
 from eegcore.data import EegcoreError
 from eegcore.data.arrays import Floats, Ints
 
-LEAST_SAMPLES = 500
-_MOST_DIMENSIONS = 10
+MIN_SAMPLES = 500
+_MAX_DIMENSIONS = 10
 _RADII = 48
-_MOST_CANDIDATES = 64
-_MOST_REFERENCES = 8000
+_MAX_CANDIDATES = 64
+_MAX_REFERENCES = 8000
 _QUANTILES = 24
-_LEAST_PAIRS, _MOST_PAIRS = 300, 2e7
+_MIN_PAIRS, _MAX_PAIRS = 300, 2e7
 # L1 is read from this first part of the rise from nearest neighbours to unrelated points.
 _RISE = 0.17
 # Kennel's limits for a false neighbour: its jump, and its distance for the attractor's size.
@@ -44,9 +44,9 @@ class Dynamics:
 
 
 def dynamics(series: Floats, step: float = 1.0) -> Dynamics:
-    if len(series) < LEAST_SAMPLES or not np.ptp(series) > 0:
+    if len(series) < MIN_SAMPLES or not np.ptp(series) > 0:
         raise EegcoreError(
-            f"These measures need {LEAST_SAMPLES} unbroken samples that are not flat. "
+            f"These measures need {MIN_SAMPLES} unbroken samples that are not flat. "
             "Choose another epoch or channel."
         )
     values = (series - series.mean()) / series.std()
@@ -88,8 +88,8 @@ def _embedded(values: Floats, lag: int, size: int) -> Floats:
 
 def _nearest(points: Floats, apart: int) -> tuple[Ints, Ints]:
     """Some of the points, and each one's nearest neighbour on another pass."""
-    own = np.arange(0, len(points), len(points) // _MOST_REFERENCES + 1)
-    distances, others = KDTree(points).query(points[own], min(2 * apart + 2, _MOST_CANDIDATES))
+    own = np.arange(0, len(points), len(points) // _MAX_REFERENCES + 1)
+    distances, others = KDTree(points).query(points[own], min(2 * apart + 2, _MAX_CANDIDATES))
     is_fit = (np.abs(others - own[:, None]) > apart) & (distances > 0) & (others < len(points))
     has_one = is_fit.any(axis=1)
     if not has_one.any():
@@ -100,7 +100,7 @@ def _nearest(points: Floats, apart: int) -> tuple[Ints, Ints]:
 def false_neighbours(values: Floats, lag: int, apart: int) -> Curve:
     """The first dimension with under 1% false neighbours, or after which they hardly fall."""
     shares: list[float] = []
-    for size in range(1, min(_MOST_DIMENSIONS, len(values) // (2 * lag)) + 1):
+    for size in range(1, min(_MAX_DIMENSIONS, len(values) // (2 * lag)) + 1):
         wider = _embedded(values, lag, size + 1)
         own, other = _nearest(wider[:, :size], apart)
         offsets = wider[own] - wider[other]
@@ -133,10 +133,10 @@ def correlation_dimension(values: Floats, lag: int, size: int, apart: int) -> Cu
     ranks = np.interp(values, np.quantile(values, shares), shares)
     points = _embedded(ranks, lag, size + 1)
     some = points[:: len(points) // 500 + 1]
-    widest = max(float(np.quantile(pdist(some), min(0.03, _MOST_PAIRS / len(points) ** 2))), 1e-3)
+    widest = max(float(np.quantile(pdist(some), min(0.03, _MAX_PAIRS / len(points) ** 2))), 1e-3)
     radii = np.geomspace(widest / 300, widest, _RADII)
     within, pairs = _correlation_sums(points, radii, apart)
-    enough = within >= min(_LEAST_PAIRS, within[-6])
+    enough = within >= min(_MIN_PAIRS, within[-6])
     x, y = np.log(radii[enough]), np.log(np.maximum(within[enough], 1) / pairs)
     # Past a hundredth of all pairs, the attractor's edge bends the curve.
     return _fitted(x, y, 0, max(int((y < np.log(0.01)).sum()), 5))

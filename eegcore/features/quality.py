@@ -8,7 +8,7 @@ from eegcore.data.arrays import Bools, Floats
 BLOCK_S = 0.5
 # A sound block touches its highest and lowest value about once each.
 _CLIPPED_SHARE = 0.15
-_LEAST_CLIPPED = 6
+_MIN_CLIPPED = 6
 _FLAT_SHARE = 0.01
 
 
@@ -19,7 +19,7 @@ def spoilt_blocks(values: Floats, rate_hz: float, *, clipping: bool = True) -> B
     ranges, at_ends = _block_extremes(values, edges.astype(np.int64))
     live = ranges[ranges > 0]
     is_flat = ~(ranges > (_FLAT_SHARE * np.median(live) if len(live) else 0.0))
-    is_clipped = at_ends >= max(_CLIPPED_SHARE * BLOCK_S * rate_hz, _LEAST_CLIPPED)
+    is_clipped = at_ends >= max(_CLIPPED_SHARE * BLOCK_S * rate_hz, _MIN_CLIPPED)
     return np.asarray(is_flat | (is_clipped & clipping))
 
 

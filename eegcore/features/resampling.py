@@ -35,7 +35,7 @@ def resampled(values: Floats, from_hz: float, to_hz: float, times_s: Floats) -> 
 
 
 def window_samples(
-    signals: Signals, role: str, windows: Windows, rate_hz: float, most_spoilt: float = 0.0
+    signals: Signals, role: str, windows: Windows, rate_hz: float, max_spoilt: float = 0.0
 ) -> Iterator[tuple[Ints, Floats]]:
     """Batches of rows with `samples[row, time]`. Rows with too much spoilt time are left out.
 
@@ -49,7 +49,7 @@ def window_samples(
         start_s = np.floor(windows.onsets_s[rows].min()) - _MARGIN_S
         length_s = np.ceil(windows.ends_s[rows].max()) + _MARGIN_S - start_s
         values = signals.read(role, start_s, start_s + length_s)
-        rows = rows[_spoilt_shares(values, own_hz, windows.take(rows), start_s) <= most_spoilt]
+        rows = rows[_spoilt_shares(values, own_hz, windows.take(rows), start_s) <= max_spoilt]
         late_s = start_s - round(start_s * own_hz) / own_hz
         times_s = np.arange(round(length_s * rate_hz)) / rate_hz + late_s
         even = resampled(bridged(values), own_hz, rate_hz, times_s)

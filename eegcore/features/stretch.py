@@ -80,14 +80,14 @@ class Stretch:
         """The mean square in a window, kept above 0 so that its logarithm is finite."""
         if band not in self._powers:
             self._powers[band] = _by_step(self._squared_envelope(band))
-        return np.maximum(self.mean(self._powers[band], length_s), self._least_power)
+        return np.maximum(self.mean(self._powers[band], length_s), self._min_power)
 
     def _squared_envelope(self, band: str) -> Floats:
         analytic = fft.ifft(self._spectrum * _response(band), _SAMPLES)
         return np.asarray(2 * (analytic.real**2 + analytic.imag**2))
 
     @cached_property
-    def _least_power(self) -> float:
+    def _min_power(self) -> float:
         typical = np.median(np.abs(self._spectrum[::50])) ** 2 / _SAMPLES
         return max(float(typical) * 1e-6, 1e-30)
 

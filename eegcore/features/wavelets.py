@@ -10,7 +10,7 @@ from eegcore.data import EegcoreError
 from eegcore.data.arrays import Floats
 
 # Below this share of the coefficients' size, their spread is rounding error and has no shape.
-_LEAST_SPREAD = 1e-10
+_MIN_SPREAD = 1e-10
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def _skewness(values: Floats) -> Floats:
     centred = values - values.mean(axis=-1, keepdims=True)
     squares = centred * centred
     spread = np.sqrt(squares.mean(axis=-1))
-    is_flat = spread <= _LEAST_SPREAD * np.abs(values).max(axis=-1)
+    is_flat = spread <= _MIN_SPREAD * np.abs(values).max(axis=-1)
     return np.asarray((squares * centred).mean(axis=-1) / np.where(is_flat, np.inf, spread) ** 3)
 
 

@@ -17,7 +17,7 @@ class WindowedSet(FeatureSet):
     """A subclass gives `working_rate_hz`, `inputs` and `of_windows`."""
 
     # The share of a window that may be missing or flat.
-    most_spoilt: ClassVar[float] = 0.0
+    max_spoilt: ClassVar[float] = 0.0
 
     def working_rate_hz(self, recorded_hz: float) -> float:
         raise NotImplementedError
@@ -39,7 +39,7 @@ class WindowedSet(FeatureSet):
             own = self.inputs(role, recorded_hz)
             values = np.full((len(windows), len(own)), np.nan, np.float32)
             rate_hz = self.working_rate_hz(recorded_hz)
-            for rows, samples in window_samples(signals, role, windows, rate_hz, self.most_spoilt):
+            for rows, samples in window_samples(signals, role, windows, rate_hz, self.max_spoilt):
                 values[rows] = self.of_windows(samples, role, recorded_hz).clip(-1e30, 1e30)
             inputs += own
             parts.append(values)

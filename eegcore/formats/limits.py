@@ -15,12 +15,12 @@ RATE_HZ = 1_000_000
 LONGEST_S = 366 * 86400.0
 
 
-def check_size(path: Path, most_bytes: int, cure: str) -> None:
+def check_size(path: Path, max_bytes: int, cure: str) -> None:
     size = path.stat().st_size
     if size == 0:
         raise EegcoreError(f"'{path.name}' is empty. Export or copy it again.")
-    if size > most_bytes:
-        raise EegcoreError(f"'{path.name}' is larger than {most_bytes >> 20} MB. {cure}")
+    if size > max_bytes:
+        raise EegcoreError(f"'{path.name}' is larger than {max_bytes >> 20} MB. {cure}")
 
 
 def check_count(name: str, count: int, most: int, what: str) -> None:

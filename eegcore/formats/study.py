@@ -8,10 +8,11 @@ from typing import Any
 
 from eegcore.data import EegcoreError, Study, StudyRow
 from eegcore.data.electrodes import channel_names
-from eegcore.formats.files import existing_file, write_atomically
-from eegcore.formats.recordings import is_binary_recording
+from eegcore.formats.files import existing_file
+from eegcore.formats.signals.reading import is_binary_recording
 from eegcore.formats.tables import Table, find_header, is_workbook, read_table, table_text
 from eegcore.formats.text import decode, folded, number
+from eegcore.runtime.files import write_atomically
 
 _TEXTS = ("subject", "scorer", "codes", "label", "signal_unit")
 _NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")

@@ -16,8 +16,8 @@ from eegcore.data.arrays import Floats, Ints
 from eegcore.data.plugins import load_plugin, plugin_names
 from eegcore.evolution.evaluator import as_columns
 from eegcore.evolution.formula import Formula
-from eegcore.evolution.progress import Monitor, unwatched
 from eegcore.learners.model import Head, Model
+from eegcore.runtime.progress import Monitor, unwatched
 
 _PACKAGE = "eegcore.learners.methods"
 

@@ -96,13 +96,11 @@ def held_rows(problem: Problem, random: np.random.Generator) -> Bools:
     return is_held if is_held.any() else np.arange(len(targets)) < 0
 
 
-def balanced(
-    problem: Problem, most_rows: int, random: np.random.Generator | None = None
-) -> Problem:
+def balanced(problem: Problem, max_rows: int, random: np.random.Generator | None = None) -> Problem:
     """Cut every class down to the size of the smallest."""
     random = random or np.random.default_rng(problem.seed)
     counts = np.bincount(problem.targets)
-    size = min(counts.min(), most_rows // len(counts))
+    size = min(counts.min(), max_rows // len(counts))
     own = (np.flatnonzero(problem.targets == target) for target in range(len(counts)))
     kept = np.sort(np.concatenate([random.choice(rows, size, replace=False) for rows in own]))
     groups = np.unique(problem.groups[kept], return_inverse=True)[1]

@@ -7,7 +7,7 @@ from eegcore.data.arrays import Bools, Floats, Ints
 
 # As in scikit-learn, this share of the largest variance is added to every variance.
 _SMOOTHING = 1e-9
-_LEAST_VARIANCE = 1e-100
+_MIN_VARIANCE = 1e-100
 
 
 Moments = tuple[Floats, Floats, Floats]
@@ -48,7 +48,7 @@ def _pooled(moments: Floats, sizes: Floats, classes: Ints, class_count: int) -> 
                 means[c, f] += step * sizes[run] / counts[c]
                 variances[c, f] += moments[1, run, f] + step**2 * before * sizes[run] / counts[c]
     variances /= np.maximum(counts, 1)[:, None]
-    floor = max(_SMOOTHING * variances[-1].max(), _LEAST_VARIANCE)
+    floor = max(_SMOOTHING * variances[-1].max(), _MIN_VARIANCE)
     return counts[:-1] / max(counts[-1], 1), means[:-1], variances[:-1] + floor
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from eegcore.data.arrays import Bools, Floats, Ints
 
-_MOST_STEPS = 30
-_MOST_HALVINGS = 12
+_MAX_STEPS = 30
+_MAX_HALVINGS = 12
 # Newton's method stops when it expects to gain less log likelihood than this.
 _ENOUGH = 0.05
 # Curvature is taken from about this many rows, the least certain ones most often.
@@ -25,8 +25,9 @@ class Rows:
     """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`.
 
     `offsets[class, row]` are added to the scores. `lots` holds a random number for each row.
-    `caution` multiplies the correction, since the best of many formulas is also the luckiest.
-    `surcharge` is the loss that each further node of a term must save, however few the rows.
+    `subject_penalty` multiplies the correction, since the best of many formulas is also the
+    luckiest. `operator_penalty` is the loss that each further node of a term must save, however
+    few the rows.
     """
 
     is_class: Floats
@@ -34,8 +35,8 @@ class Rows:
     starts: Ints
     lots: Floats
     ridge: float
-    caution: float = 1.0
-    surcharge: float = 0.0
+    subject_penalty: float = 1.0
+    operator_penalty: float = 0.0
     bias_ridge: float = 0.01
 
     def take(self, chosen: Ints) -> "Rows":
@@ -45,8 +46,8 @@ class Rows:
         share, lots = len(chosen) / len(self.lots), self.lots[chosen]
         pressures = (
             self.ridge * share,
-            self.caution,
-            self.surcharge * share,
+            self.subject_penalty,
+            self.operator_penalty * share,
             self.bias_ridge * share,
         )
         return Rows(is_class, offsets, starts[starts < len(chosen)], lots, *pressures)
@@ -147,7 +148,8 @@ class SparseSoftmax:
         """How the groups' pulls, along the first axis, differ from their mean."""
         count = len(pulls)
         return np.asarray(
-            (pulls - pulls.mean(axis=0)) * np.sqrt(self.rows.caution * count / max(count - 1, 1))
+            (pulls - pulls.mean(axis=0))
+            * np.sqrt(self.rows.subject_penalty * count / max(count - 1, 1))
         )
 
     @cached_property
@@ -172,12 +174,12 @@ class SparseSoftmax:
     def fitted(self) -> "SparseSoftmax":
         """Newton's method, from the present weights."""
         fit = self
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             gradient = fit.pulls.sum(axis=0) - fit._ridges * fit.weights[fit.used]
             step = fit.covariance @ gradient
             if step @ gradient / 2 < _ENOUGH:
                 break
-            tries = (fit.moved(step / 2**halving) for halving in range(_MOST_HALVINGS))
+            tries = (fit.moved(step / 2**halving) for halving in range(_MAX_HALVINGS))
             better = next((tried for tried in tries if tried.loss < fit.loss), None)
             if better is None:
                 break

@@ -28,8 +28,8 @@ class Limits:
     """`price` is the loss that a node must save."""
 
     population: int
-    most_nodes: int
-    most_term_nodes: int
+    max_nodes: int
+    max_term_nodes: int
     price: float
 
 
@@ -57,7 +57,7 @@ class TermSearch:
         if not plain:
             parents = tournament(formulas, gains.tolist(), count, _TOURNAMENT)
             children = (self._child(parent, parents) for parent in parents)
-            fitting = [c for c in children if c.inputs and len(c) <= self._limits.most_term_nodes]
+            fitting = [c for c in children if c.inputs and len(c) <= self._limits.max_term_nodes]
             self._population = ranked[: round(count * _ELITE_SHARE)] + fitting
 
     def shrink(self) -> None:
@@ -73,7 +73,7 @@ class TermSearch:
     @property
     def _price(self) -> float:
         """In a full sum, a newcomer has to beat the weights that it would push out."""
-        is_full = self.best.nodes + 8 > self._limits.most_nodes and self.best.formulas
+        is_full = self.best.nodes + 8 > self._limits.max_nodes and self.best.formulas
         return max(self._limits.price, self.best.weakest()[0]) if is_full else self._limits.price
 
     def _gains_on_fresh_rows(self, formulas: Sequence[Formula]) -> Floats:
@@ -97,7 +97,7 @@ class TermSearch:
             move = moves.pop()
             if not move.gain > 0:
                 return
-            tried = self.best.after(move, self._columns).pruned(limits.price, limits.most_nodes)
+            tried = self.best.after(move, self._columns).pruned(limits.price, limits.max_nodes)
             self._note(tried)
             if tried.cost(limits.price) < self.best.cost(limits.price) - 0.1:
                 self.best, moves = tried, []

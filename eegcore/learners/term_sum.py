@@ -12,7 +12,7 @@ from eegcore.learners.heads.linear import NODES_PER_WEIGHT, weighted_nodes
 from eegcore.learners.sparse_softmax import Outlook, Rows, SparseSoftmax
 
 # A formula whose spread is this small a share of its size is a constant, but for rounding.
-_LEAST_SPREAD = 1e-3
+_MIN_SPREAD = 1e-3
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def standardised(formulas: Sequence[Formula], columns: Floats) -> tuple[Floats, 
     means = values.mean(axis=1)
     values -= means[:, None]
     spreads = np.sqrt(np.einsum("ij,ij->i", values, values) / values.shape[1])
-    spreads[spreads <= _LEAST_SPREAD * np.abs(means) + 1e-30] = np.inf
+    spreads[spreads <= _MIN_SPREAD * np.abs(means) + 1e-30] = np.inf
     values /= spreads[:, None]
     return values.astype(np.float32), list(map(Scale, means.tolist(), spreads.tolist()))
 
@@ -62,7 +62,9 @@ class TermSum:
     def cost(self, price: float) -> float:
         """What the search minimises: the loss to expect on a new person, and a price on size."""
         further = sum(len(formula) - 1 for formula in self.formulas)
-        return self.fit.expected_loss + price * self.nodes + self.fit.rows.surcharge * further
+        return (
+            self.fit.expected_loss + price * self.nodes + self.fit.rows.operator_penalty * further
+        )
 
     def fitted(self) -> "TermSum":
         return replace(self, fit=self.fit.fitted())
@@ -77,7 +79,7 @@ class TermSum:
         count = self.fit.rows.class_count
         choices = np.arange(count == 2, count)[:, None]
         gains = outlook.of_adding(choices) - price * (NODES_PER_WEIGHT + 1)
-        further = price + self.fit.rows.surcharge
+        further = price + self.fit.rows.operator_penalty
         gains -= further * (sizes[:, None] - 1)
         for position, formula in enumerate(formulas):
             if formula in self.formulas:
@@ -137,7 +139,7 @@ class TermSum:
         for term in np.flatnonzero(sizes > 1).tolist():
             own, size = np.flatnonzero(terms == term), int(sizes[term])
             whole = weighted_nodes(size, int(uses[term]))
-            choices = [((fit.worth(own) - fit.rows.surcharge * (size - 1)) / whole, own)]
+            choices = [((fit.worth(own) - fit.rows.operator_penalty * (size - 1)) / whole, own)]
             if len(own) > 1:
                 cheapest = own[[fit.worth_of_each[own].argmin()]]
                 saved = whole - weighted_nodes(size, len(own) - 1)
@@ -149,12 +151,12 @@ class TermSum:
         fit = self.fit.without(parameters)
         return self._with(fit.used, fit.weights).fitted()
 
-    def pruned(self, price: float, most_nodes: int) -> "TermSum":
+    def pruned(self, price: float, max_nodes: int) -> "TermSum":
         """Drop what does not earn its price, and then whatever it takes to fit."""
         pruned = self
         while pruned.formulas:
             worth, parameters = pruned.weakest()
-            if worth >= price and pruned.nodes <= most_nodes:
+            if worth >= price and pruned.nodes <= max_nodes:
                 break
             pruned = pruned.without(parameters)
         return pruned

@@ -9,7 +9,7 @@ from eegcore.data import Marks, Spans
 from eegcore.data.arrays import Floats, Ints
 from eegcore.data.spans import ALL_TIME
 
-LEAST_OVERLAP = 0.2
+MIN_OVERLAP = 0.2
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def partner_of_each(starts: Floats, ends: Floats, mark_starts: Floats, mark_ends
             shared = min(ends[i], mark_ends[j]) - max(starts[i], mark_starts[j])
             either = max(ends[i], mark_ends[j]) - min(starts[i], mark_starts[j])
             # The allowance keeps an overlap of exactly 0.2 from being lost to rounding.
-            if shared > 0 and shared / either >= LEAST_OVERLAP - 1e-9:
+            if shared > 0 and shared / either >= MIN_OVERLAP - 1e-9:
                 pairs.append((-shared / either, i, j))
             j += 1
     pairs.sort()

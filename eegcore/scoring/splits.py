@@ -42,7 +42,7 @@ def whole(units: Sequence[Unit]) -> Part:
     return {unit.name: ALL_TIME for unit in units}
 
 
-def by_person(units: Sequence[Unit]) -> dict[str, list[Unit]]:
+def by_subject(units: Sequence[Unit]) -> dict[str, list[Unit]]:
     """Recordings that name no subject are taken as one person's."""
     people: dict[str, list[Unit]] = {}
     for unit in units:
@@ -50,8 +50,8 @@ def by_person(units: Sequence[Unit]) -> dict[str, list[Unit]]:
     return people
 
 
-def leave_people_out(units: Sequence[Unit], seed: int) -> list[Fold]:
-    people = list(by_person(units))
+def leave_subjects_out(units: Sequence[Unit], seed: int) -> list[Fold]:
+    people = list(by_subject(units))
     if "" in people or len(people) < 2:
         raise EegcoreError(
             "Leaving people out needs a subject for every recording, and at least two people. "
@@ -133,7 +133,7 @@ def random_rows(test_share: float) -> Splitter:
 
 
 SPLITTERS: dict[str, Splitter] = {
-    "subject": leave_people_out,
+    "subject": leave_subjects_out,
     "recording": leave_recordings_out,
     "stretches": stretches_of_time,
     "stratified": stratified_rows,
@@ -145,7 +145,7 @@ SPLITTERS: dict[str, Splitter] = {
 
 
 def _people_with_several(units: Sequence[Unit]) -> list[list[Unit]]:
-    people = [own for own in by_person(units).values() if len(own) > 1]
+    people = [own for own in by_subject(units).values() if len(own) > 1]
     if not people:
         raise EegcoreError(
             "This split needs a person with at least two recordings. "

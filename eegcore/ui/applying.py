@@ -7,12 +7,12 @@ from typing import Any
 
 import streamlit as st
 
+from eegcore.analysis.cohort import applied, summary_path
 from eegcore.charts import scores, tables
 from eegcore.data import Recording
-from eegcore.detection.cohort import applied, summary_path
 from eegcore.detection.detector import Detector
 from eegcore.detection.detector_file import parse_detector
-from eegcore.formats.files import read_json
+from eegcore.runtime.files import read_json
 from eegcore.ui import widgets
 from eegcore.ui.figures import show
 from eegcore.ui.jobs import has_result, scheduler_setting
@@ -23,7 +23,7 @@ from eegcore.workspace.recordings import Entry
 from eegcore.workspace.work import MARKS, RESULT
 
 _UPLOAD = "detector upload"
-_MOST_LISTED = 5000
+_MAX_LISTED = 5000
 _LISTED = {
     "Onset (s)": "onset_s",
     "Duration (s)": "duration_s",
@@ -112,7 +112,7 @@ def one_recording(
         for heading, field in _LISTED.items()
     } | {tables.title(own): values for own, values in found.measures.items()}
     st.dataframe(
-        {heading: list(values[:_MOST_LISTED]) for heading, values in columns.items()},
+        {heading: list(values[:_MAX_LISTED]) for heading, values in columns.items()},
         hide_index=True,
         placeholder="–",
     )

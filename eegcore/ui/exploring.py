@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 
+from eegcore.analysis.exploration import Explored, explored
+from eegcore.analysis.night_dynamics import epoch_series, figures_of
 from eegcore.charts import nights, scores, signals
 from eegcore.data import Mark, Marks
 from eegcore.data.hypnogram import EPOCH_S
 from eegcore.data.marks import SIX_STAGES
-from eegcore.detection.exploration import Explored, explored
-from eegcore.detection.night_dynamics import epoch_series, figures_of
 from eegcore.features.base import feature_set_names
 from eegcore.features.nonlinear import dynamics
-from eegcore.formats.files import read_json
+from eegcore.runtime.files import read_json
 from eegcore.ui import widgets
 from eegcore.ui.figures import show, side_by_side
 from eegcore.ui.jobs import has_result
@@ -23,7 +23,7 @@ from eegcore.workspace.recordings import Entry
 from eegcore.workspace.work import RESULT
 
 _A_PAGE = 12
-_MOST_SECONDS_MEASURED = 24 * 3600
+_MAX_SECONDS_MEASURED = 24 * 3600
 
 
 def _measured(
@@ -32,7 +32,7 @@ def _measured(
     """Unless some are chosen, the first day's worth of recordings, so that the page stays quick."""
     within = (
         np.cumsum([entry.summary["recorded_s"] * entry.has_signal for entry in entries])
-        <= _MOST_SECONDS_MEASURED
+        <= _MAX_SECONDS_MEASURED
     )
     first = [entry.name for entry in entries[: max(int(within.sum()), 1)]]
     hint = f"{'All' if len(first) == len(entries) else 'The first'} {len(first)}; or choose some"

@@ -7,11 +7,11 @@ import streamlit as st
 
 from eegcore.charts import nights, signals
 from eegcore.data import EegcoreError, Marks, Recording
-from eegcore.detection.cases import Opened
-from eegcore.formats.mark_columns import named_roles
-from eegcore.formats.mark_options import MarkOptions, TimeUnit
-from eegcore.formats.marks import table_in
-from eegcore.formats.stage_names import CODE_TABLES
+from eegcore.dataset.entries import ScoredRecording
+from eegcore.formats.marks.columns import named_roles
+from eegcore.formats.marks.options import MarkOptions, TimeUnit
+from eegcore.formats.marks.reading import table_in
+from eegcore.formats.marks.stage_names import CODE_TABLES
 from eegcore.ui import widgets
 from eegcore.ui.adding import remember
 from eegcore.ui.figures import show
@@ -21,7 +21,7 @@ from eegcore.workspace import Workspace
 from eegcore.workspace.imports import Added, Waiting, default_scorer
 
 _MAPPED_ROLES = ("onset", "duration", "end", "epoch", "label", "stage", "channel")
-_MOST_MAPPED_LABELS = 24
+_MAX_MAPPED_LABELS = 24
 
 
 def ask_for_rates(workspace: Workspace) -> None:
@@ -160,7 +160,7 @@ def _preview_and_save(
 
 
 def _label_map(marks: Marks, file: Waiting) -> dict[str, str]:
-    labels = marks.labels[:_MOST_MAPPED_LABELS]
+    labels = marks.labels[:_MAX_MAPPED_LABELS]
     with st.expander("Rename its labels"):
         st.caption("A stage is W, N1, N2, N3 or R. An empty name leaves those marks out.")
         columns = st.columns(4)
@@ -174,8 +174,13 @@ def _label_map(marks: Marks, file: Waiting) -> dict[str, str]:
 def _show_over(source: Any, marks: Marks) -> None:
     overview, close_up = st.columns(2)
     with overview:
-        show(nights.marks_over_recording(marks, Opened(source.name, source).spans), key="overview")
-    events = marks.where(lambda mark: mark.is_event).within(Opened(source.name, source).spans)
+        show(
+            nights.marks_over_recording(marks, ScoredRecording(source.name, source).spans),
+            key="overview",
+        )
+    events = marks.where(lambda mark: mark.is_event).within(
+        ScoredRecording(source.name, source).spans
+    )
     if events and isinstance(source, Recording) and source.eeg_labels:
         named = source.find(events[0].channel or "")
         label, start_s = (

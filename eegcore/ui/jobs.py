@@ -5,7 +5,7 @@ from dataclasses import asdict
 import streamlit as st
 
 from eegcore.charts import scores
-from eegcore.detection.journal import Progress
+from eegcore.runtime.journal import Progress
 from eegcore.ui import widgets
 from eegcore.ui.figures import show
 from eegcore.ui.shell import plain_errors

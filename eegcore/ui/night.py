@@ -6,14 +6,14 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from eegcore.analysis.event_measures import densities
+from eegcore.analysis.scorer_comparison import compare_stages
 from eegcore.charts import nights, tables
 from eegcore.data import Hypnogram, Marks, Recording, Spans
-from eegcore.detection.cases import Opened
-from eegcore.detection.comparison import compare_stages
+from eegcore.dataset.entries import ScoredRecording
+from eegcore.dataset.targets import distinct_labels
 from eegcore.detection.detector import task_of
-from eegcore.detection.summaries import densities
-from eegcore.detection.targets import distinct_labels
-from eegcore.detection.tasks.stages import Stages
+from eegcore.detection.tasks.stages.task import Stages
 from eegcore.scoring.sleep import TITLES, night_statistics
 from eegcore.workspace import Workspace
 
@@ -30,13 +30,13 @@ class Staging:
     detector: str | None
 
 
-def stage_sources(workspace: Workspace, opened: Opened) -> dict[str, str]:
+def stage_sources(workspace: Workspace, opened: ScoredRecording) -> dict[str, str]:
     scorers = {f"{_SCORER}{name}": f"Scorer: {name}" for name in opened.hypnograms}
     choices = [c for c in workspace.detectors.choices() if c.kind == "stages"]
     return scorers | {choice.key: f"Detector: {choice.title}" for choice in choices}
 
 
-def staging(workspace: Workspace, opened: Opened, key: str, title: str) -> Staging:
+def staging(workspace: Workspace, opened: ScoredRecording, key: str, title: str) -> Staging:
     if key.startswith(_SCORER):
         return Staging(title, opened.hypnograms[key.removeprefix(_SCORER)], None)
     seen = (
@@ -45,13 +45,13 @@ def staging(workspace: Workspace, opened: Opened, key: str, title: str) -> Stagi
     return Staging(title + seen, Hypnogram(workspace.detectors.marks(key, opened.name)), key)
 
 
-def night_figure(workspace: Workspace, opened: Opened, shown: list[Staging]) -> go.Figure:
+def night_figure(workspace: Workspace, opened: ScoredRecording, shown: list[Staging]) -> go.Figure:
     probabilities = None
     if key := next((own.detector for own in shown if own.detector), None):
         explainer = workspace.detectors.explainer(key, opened.name)
         task = task_of(explainer.detector)
         assert isinstance(task, Stages)
-        epochs, found = task.probabilities(explainer.detector, explainer.material)
+        epochs, found = task.probabilities(explainer.detector, explainer.selection)
         probabilities = (
             epochs,
             dict(zip(explainer.detector.model.classes, found.T.round(2).tolist(), strict=True)),
@@ -72,7 +72,7 @@ def night_figure(workspace: Workspace, opened: Opened, shown: list[Staging]) -> 
     )
 
 
-def lights(workspace: Workspace, opened: Opened) -> tuple[float | None, float | None]:
+def lights(workspace: Workspace, opened: ScoredRecording) -> tuple[float | None, float | None]:
     """Kept with the workspace. By default they come from annotations, or else the scored epochs."""
     times_s = []
     for word, column in zip(("off", "on"), st.columns(4), strict=False):
@@ -100,7 +100,7 @@ def lights(workspace: Workspace, opened: Opened) -> tuple[float | None, float | 
 
 
 def statistics_tables(
-    opened: Opened, shown: list[Staging], off_s: float | None, on_s: float | None
+    opened: ScoredRecording, shown: list[Staging], off_s: float | None, on_s: float | None
 ) -> dict[str, Rows]:
     found = {own.title: night_statistics(own.hypnogram, opened.spans, off_s, on_s) for own in shown}
     rows = [
@@ -115,7 +115,7 @@ def statistics_tables(
 
 
 def event_rows(
-    workspace: Workspace, opened: Opened, detectors: dict[str, str], hypnogram: Hypnogram
+    workspace: Workspace, opened: ScoredRecording, detectors: dict[str, str], hypnogram: Hypnogram
 ) -> Rows:
     sources: list[tuple[str, str, Marks, Spans]] = []
     for scorer, scoring in opened.scorings.items():

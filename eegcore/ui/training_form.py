@@ -7,14 +7,14 @@ from typing import Any
 import streamlit as st
 
 from eegcore.data import Mark
-from eegcore.detection.analysis import analysis_names
-from eegcore.detection.cases import is_review
+from eegcore.dataset.entries import is_review
+from eegcore.dataset.targets import ALL, ANY, distinct_labels
 from eegcore.detection.recipe import Recipe, load_recipe, recipe_names
 from eegcore.detection.settings import Setting, setting_text
-from eegcore.detection.targets import ALL, ANY, distinct_labels
-from eegcore.detection.training import Request
 from eegcore.features.base import feature_set_names
 from eegcore.learners.base import learner_names
+from eegcore.training.analysis import analysis_names
+from eegcore.training.train import Request
 from eegcore.ui import widgets
 from eegcore.ui.jobs import scheduler_setting
 from eegcore.ui.text import literal

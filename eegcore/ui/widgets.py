@@ -7,7 +7,7 @@ import streamlit as st
 
 from eegcore.charts.tables import figure_text, title
 from eegcore.data import Marks, Recording
-from eegcore.formats.export import marks_file
+from eegcore.formats.marks.writing import marks_file
 from eegcore.ui.links import link
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace

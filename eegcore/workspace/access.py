@@ -10,7 +10,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from eegcore.data import EegcoreError
 from eegcore.data.errors import listing
-from eegcore.formats.files import write_atomically
+from eegcore.runtime.files import write_atomically
 
 PASSWORD_FILE = "password.hash"
 SHORTEST_PASSWORD = 12

@@ -16,8 +16,8 @@ from eegcore.workspace.recordings import Recordings
 from eegcore.workspace.runs import Runs
 
 if TYPE_CHECKING:
+    from eegcore.analysis.explanation import Explainer
     from eegcore.detection.detector import Detector
-    from eegcore.detection.explanation import Explainer
 
 # `run-3-held-out` gives, at each place, the fold's detector that never saw it.
 HELD_OUT = "-held-out"
@@ -113,9 +113,9 @@ class Detectors:
 
     def explainer(self, key: str, recording: str, time_s: float = 0.0) -> "Explainer":
         """It is kept for as long as nothing changes that detection depends on."""
-        from eegcore.detection.detector import material_for
-        from eegcore.detection.explanation import Explainer
-        from eegcore.detection.run import held_out_detector
+        from eegcore.analysis.explanation import Explainer
+        from eegcore.detection.detector import select_channels
+        from eegcore.training.run import held_out_detector
 
         entry, opened = self._recordings.get(recording), self._recordings.opened(recording)
         detector = self.load(key)
@@ -124,7 +124,7 @@ class Detectors:
                 held_out_detector(self._runs.get(key.split("-")[1]).result(), recording, time_s)
                 or detector
             )
-        material = material_for(detector, opened)
+        selection = select_channels(detector, opened)
         cues = opened.events.labelled(*detector.labels) if detector.kind == "trials" else None
         stages = (
             opened.hypnogram.marks
@@ -137,17 +137,17 @@ class Detectors:
             entry.rate_hz,
             entry.signal_unit,
             tuple(entry.bad_channels),
-            material.skip,
+            selection.skip,
             cues,
             stages,
         )
         identity = (
             *state,
-            tuple(material.channels.items()),
+            tuple(selection.channels.items()),
             detector.model_dump_json(exclude={"training"}),
         )
         with self._lock:
-            found = self._explainers.pop(identity, None) or Explainer(detector, material)
+            found = self._explainers.pop(identity, None) or Explainer(detector, selection)
             self._explainers[identity] = found
             while len(self._explainers) > _KEPT_EXPLAINERS:
                 self._explainers.popitem(last=False)

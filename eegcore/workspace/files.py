@@ -18,7 +18,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNOREC
 _LONGEST_NAME_BYTES = 200
 _DEEPEST_FOLDER = 8
 _BLOCK_BYTES = 1 << 20
-_MOST_BLOCKS = 64
+_MAX_BLOCKS = 64
 
 
 class Stamp(NamedTuple):
@@ -33,7 +33,7 @@ class Stamp(NamedTuple):
         """A large file is sampled, so that adding a whole night takes no time."""
         status = path.stat()
         digest = hashlib.sha256()
-        step = max(_BLOCK_BYTES, status.st_size // _MOST_BLOCKS)
+        step = max(_BLOCK_BYTES, status.st_size // _MAX_BLOCKS)
         with path.open("rb") as file:
             for position in range(0, status.st_size, step):
                 file.seek(position)
@@ -42,7 +42,7 @@ class Stamp(NamedTuple):
 
     @property
     def is_sampled(self) -> bool:
-        return self.size // _MOST_BLOCKS > _BLOCK_BYTES
+        return self.size // _MAX_BLOCKS > _BLOCK_BYTES
 
     def has_content_of(self, other: "Stamp") -> bool:
         return (self.size, self.digest) == (other.size, other.digest)

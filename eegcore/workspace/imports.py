@@ -11,9 +11,9 @@ from typing import IO
 
 from eegcore.data import EegcoreError, Hypnogram, Marks, Recording, StudyRow
 from eegcore.data.errors import NeedsAnswerError
-from eegcore.detection.cases import HYPNOGRAM_SCORER, OWN_SCORER, Opened, marks_for_row
-from eegcore.formats.mark_options import MarkFile, MarkOptions
-from eegcore.formats.marks import misfits, options_for, read_mark_file
+from eegcore.dataset.entries import HYPNOGRAM_SCORER, OWN_SCORER, ScoredRecording, marks_for_row
+from eegcore.formats.marks.options import MarkFile, MarkOptions
+from eegcore.formats.marks.reading import misfits, options_for, read_mark_file
 from eegcore.formats.study import read_study
 from eegcore.problems import describe_os_error
 from eegcore.workspace.access import permitted_path
@@ -156,7 +156,7 @@ class Imports:
             return read, list(read.warnings)
         marks = marks_for_row(read.marks, StudyRow(recording, self._recordings.get(recording).path))
         odd = (
-            misfits(marks, Opened(recording, source).spans, path.name)
+            misfits(marks, ScoredRecording(recording, source).spans, path.name)
             if isinstance(source, Recording)
             else []
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from eegcore.data import EegcoreError, Hypnogram, Mark, Marks
 from eegcore.data.hypnogram import EPOCH_S
 from eegcore.data.marks import SCORED_SPAN, SIX_STAGES
-from eegcore.detection.cases import is_review
+from eegcore.dataset.entries import is_review
 from eegcore.workspace.database import Database
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from eegcore.data import EegcoreError, FeatureTable, Marks, Recording, Study, StudyRow
-from eegcore.detection.cases import OWN_SCORER, Opened
-from eegcore.formats.export import write_marks
-from eegcore.formats.recordings import Source, all_warnings, read_source
+from eegcore.dataset.entries import OWN_SCORER, ScoredRecording
+from eegcore.formats.marks.writing import write_marks
+from eegcore.formats.signals.reading import Source, all_warnings, read_source
 from eegcore.formats.study import write_study
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import Stamp, make_folder, stored_path
@@ -158,10 +158,10 @@ class Recordings:
             source = source.with_bad_channels(entry.bad_channels)
         return replace(source, name=entry.name)
 
-    def opened(self, name: str) -> Opened:
+    def opened(self, name: str) -> ScoredRecording:
         """A recording with its marks as they are now."""
         entry = self.get(name)
-        opened = Opened.of(self._source(entry), self._layers.with_spans(name))
+        opened = ScoredRecording.of(self._source(entry), self._layers.with_spans(name))
         return replace(opened, label=entry.label, channels=tuple(entry.channels))
 
     def write_study(self, names: Sequence[str], folder: Path) -> Path:

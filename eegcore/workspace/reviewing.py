@@ -1,8 +1,8 @@
 """The loop of review: what to show next, recording verdicts, and retraining on them."""
 
 from eegcore.data import EegcoreError, Mark, Marks
-from eegcore.detection.reviews import unreviewed, verdict_marks
-from eegcore.detection.targets import REVIEWED_STAGES, review_layer
+from eegcore.dataset.reviews import correction_marks, unreviewed
+from eegcore.dataset.targets import REVIEWED_STAGES, review_layer
 from eegcore.workspace.detectors import HELD_OUT
 from eegcore.workspace.edits import Change, edit
 from eegcore.workspace.home import Workspace
@@ -20,7 +20,7 @@ def layer_for(workspace: Workspace, key: str) -> str:
 def waiting(workspace: Workspace, key: str, recording: str) -> list[tuple[Mark, float]]:
     """What nobody has judged yet, least certain first."""
     reviewed = workspace.marks.by_scorer(recording).get(layer_for(workspace, key), Marks())
-    return unreviewed(workspace.detectors.explainer(key, recording).doubts, reviewed)
+    return unreviewed(workspace.detectors.explainer(key, recording).review_candidates, reviewed)
 
 
 def record(
@@ -28,13 +28,13 @@ def record(
 ) -> Change:
     layer = layer_for(workspace, key)
     stages = Marks([accepted] if accepted else [])
-    marks = stages if layer == REVIEWED_STAGES else verdict_marks(shown, accepted)
+    marks = stages if layer == REVIEWED_STAGES else correction_marks(shown, accepted)
     return edit(workspace.database, recording, layer, Marks(), marks)
 
 
 def retrain(workspace: Workspace, key: str) -> int:
     """Train again as before, with the reviews laid over whatever marks were trained on."""
-    from eegcore.detection.training import Request
+    from eegcore.training.train import Request
 
     key = key.removesuffix(HELD_OUT)
     detector, layer = workspace.detectors.load(key), layer_for(workspace, key)

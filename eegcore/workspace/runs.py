@@ -14,19 +14,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eegcore.data import EegcoreError
-from eegcore.detection.journal import Journal
 from eegcore.problems import describe_os_error
+from eegcore.runtime.journal import Journal
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import lock, make_folder, plain_os_errors
 from eegcore.workspace.recordings import Recordings
 
 if TYPE_CHECKING:
-    from eegcore.detection.run import Run
-    from eegcore.detection.training import Request
+    from eegcore.training.run import Run
+    from eegcore.training.train import Request
 
 SCHEDULER = "scheduler"
 # Work that took the server down with it this often is not tried again.
-_MOST_ATTEMPTS = 4
+_MAX_ATTEMPTS = 4
 _wake_lock = threading.Lock()
 _runners: dict[Path, threading.Thread] = {}
 
@@ -65,7 +65,7 @@ class Job:
 
 @lru_cache(6)
 def _loaded(folder: Path) -> "Run":
-    from eegcore.detection.run import Run
+    from eegcore.training.run import Run
 
     return Run.load(folder)
 
@@ -190,7 +190,7 @@ class Runs:
             )
         error = ""
         try:
-            if job.attempts >= _MOST_ATTEMPTS:
+            if job.attempts >= _MAX_ATTEMPTS:
                 raise EegcoreError(
                     "It was cut off several times. Check that there is enough memory."
                 )

@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 
 from eegcore.data import EegcoreError
-from eegcore.formats.mark_columns import is_mark_header, named_roles
-from eegcore.formats.mne_bridge import COMPANIONS
-from eegcore.formats.recordings import is_binary_recording, read_recording
+from eegcore.formats.marks.columns import is_mark_header, named_roles
+from eegcore.formats.signals.mne_bridge import COMPANIONS
+from eegcore.formats.signals.reading import is_binary_recording, read_recording
+from eegcore.formats.signals.text_signals import Columns, read_columns
 from eegcore.formats.study import is_study
-from eegcore.formats.text_signals import Columns, read_columns
 
 Kind = Literal["signal", "marks", "study", "companion"]
-_MOST_CODES = 15
-_LEAST_SAMPLES = 64
-_LEAST_PREFIX = 6
+_MAX_CODES = 15
+_MIN_SAMPLES = 64
+_MIN_PREFIX = 6
 
 
 def kind_of(path: Path) -> Kind:
@@ -44,7 +44,7 @@ def _is_signal(columns: Columns) -> bool:
         return values.shape[1] > 2 and not roles & {"label", "stage", "end"}
     if is_mark_header(columns.header) and roles - {"onset", "label"}:
         return False
-    if len(values) < _LEAST_SAMPLES or len(np.unique(values[:, -1])) <= _MOST_CODES:
+    if len(values) < _MIN_SAMPLES or len(np.unique(values[:, -1])) <= _MAX_CODES:
         return False
     steps = np.diff(values[:, 0])
     are_onsets = np.median(steps) >= 0.2 and (steps >= 0).all() and not (steps == 1).all()
@@ -66,9 +66,7 @@ def likeliest_recording(file_name: str, recordings: Sequence[str]) -> str | None
             n[len(shared) :][:1].isdigit() for n in (stem, own)
         )
         has_number = any(letter.isdigit() for letter in shared)
-        return (
-            len(shared) if len(shared) >= _LEAST_PREFIX and has_number and not splits_number else 0
-        )
+        return len(shared) if len(shared) >= _MIN_PREFIX and has_number and not splits_number else 0
 
     scores = list(map(likeness, recordings))
     best = max(scores, default=0)

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from eegcore.analysis.cohort import apply_to_study
+from eegcore.analysis.night_dynamics import dynamics_by_stage
 from eegcore.data import Study
-from eegcore.detection.cohort import apply_to_study
 from eegcore.detection.detector import Detector
-from eegcore.detection.night_dynamics import dynamics_by_stage
-from eegcore.detection.training import Request, run_request
-from eegcore.formats.files import write_json
 from eegcore.formats.study import read_study
+from eegcore.runtime.files import write_json
+from eegcore.training.train import Request, run_request
 from eegcore.workspace.recordings import Recordings
 from eegcore.workspace.runs import Job
 

@@ -157,7 +157,7 @@ def test_bad_input_gets_one_plain_line(command, cause, capsys):
 
 
 def test_a_scheduler_that_is_not_there_is_named(people, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("eegcore.detection.parallel._CONNECT_S", 0.2)
+    monkeypatch.setattr("eegcore.runtime.parallel._CONNECT_S", 0.2)
     assert (
         run("train", people, "--out", tmp_path, "--scheduler", f"tcp://127.0.0.1:{free_port()}")
         == 1

@@ -11,13 +11,13 @@ from scipy.signal import resample_poly
 
 import eegcore
 from eegcore import EegcoreError, Mark, Marks, Recording
+from eegcore.analysis.cohort import applied
+from eegcore.analysis.explanation import Explainer
 from eegcore.data import Hypnogram, Spans
-from eegcore.detection.cases import Opened
-from eegcore.detection.cohort import applied
-from eegcore.detection.detector import material_for
-from eegcore.detection.event_decision import EventDecision, Trace
-from eegcore.detection.explanation import Explainer
+from eegcore.dataset.entries import ScoredRecording
+from eegcore.detection.detector import select_channels
 from eegcore.detection.tasks import events
+from eegcore.detection.tasks.events.decision import EventDecision, Trace
 from eegcore.scoring.events import Counts, match
 from sample_data.nights import night
 from tests.builders import QUICK
@@ -135,22 +135,22 @@ def test_detection_can_be_limited_to_stages(people, stranger):
 
 
 def test_each_event_is_measured_and_finding_nothing_is_no_error(run, stranger):
-    found = applied(run.detector, Opened.of(stranger))
+    found = applied(run.detector, ScoredRecording.of(stranger))
     assert 11.5 < np.median(found.measures["frequency_hz"]) < 15
     assert 30 < np.median(found.measures["peak_to_peak_uv"]) < 150
     assert found.summary["per_min_N2"] > 3 * found.summary["per_min_R"]
     hum = Recording.from_arrays({"Cz": np.random.default_rng(0).normal(size=900).cumsum()}, 100)
-    assert applied(run.detector, Opened.of(hum)).summary["count"] == 0
+    assert applied(run.detector, ScoredRecording.of(hum)).summary["count"] == 0
 
 
 def test_an_explanation_shows_the_score_that_made_the_mark(run, stranger):
-    explainer = Explainer(run.detector, material_for(run.detector, Opened.of(stranger)))
+    explainer = Explainer(run.detector, select_channels(run.detector, ScoredRecording.of(stranger)))
     mark = max(explainer.marks, key=lambda m: m.score)
     found = explainer.over(mark.onset_s, mark.end_s)
     assert 1 / (1 + np.exp(-found.scores.max())) == pytest.approx(mark.score, abs=1e-3)
     assert "above the threshold" in explainer.sentence(mark.onset_s, mark.end_s)
     assert "under the threshold" in explainer.sentence(5, 6)
-    margins = [margin for _, margin in explainer.doubts]
+    margins = [margin for _, margin in explainer.review_candidates]
     assert min(margins) < 0
     assert np.abs(margins).tolist() == sorted(np.abs(margins))
 
@@ -205,7 +205,7 @@ def test_a_derived_channel_and_any_learner_can_be_trained(sample_data):
 
 
 def test_a_large_study_is_sampled_for_training_and_tested_whole(run, people):
-    sampled = eegcore.train(people, settings=QUICK | {"most_values": 600_000})
+    sampled = eegcore.train(people, settings=QUICK | {"max_values": 600_000})
     assert sampled.scores.hits + sampled.scores.misses == run.scores.hits + run.scores.misses
     assert sampled.detector.model != run.detector.model
 
@@ -228,13 +228,13 @@ def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
 
 @pytest.mark.parametrize("smooth_s", [0, 1.0])
 def test_scoring_in_pieces_gives_the_marks_of_the_whole(run, stranger, smooth_s, monkeypatch):
-    task, opened = events.Events(smooth_s=smooth_s), Opened.of(stranger)
-    material = material_for(run.detector, opened)
-    trace = task.trace(run.detector, material, opened.spans)
-    whole = task.marks(run.detector, material, trace)
+    task, opened = events.Events(smooth_s=smooth_s), ScoredRecording.of(stranger)
+    selection = select_channels(run.detector, opened)
+    trace = task.trace(run.detector, selection, opened.spans)
+    whole = task.marks(run.detector, selection, trace)
     # The first cut goes through the middle of a mark.
     monkeypatch.setattr(events, "_PIECE_S", round(whole[5].onset_s + whole[5].duration_s / 2, 1))
-    assert task.applied(run.detector, material) == (
+    assert task.applied(run.detector, selection) == (
         whole,
         Spans(zip(*trace.measured(), strict=True)),
     )

@@ -5,11 +5,11 @@ import pytest
 
 import eegcore
 from eegcore import EegcoreError, Marks, Recording
+from eegcore.analysis.explanation import Explainer
 from eegcore.data import Hypnogram
-from eegcore.detection.cases import Opened
-from eegcore.detection.detector import material_for
-from eegcore.detection.explanation import Explainer
-from eegcore.formats.recordings import read_source
+from eegcore.dataset.entries import ScoredRecording
+from eegcore.detection.detector import select_channels
+from eegcore.formats.signals.reading import read_source
 from sample_data.nights import night
 from tests.builders import QUICK
 
@@ -47,8 +47,8 @@ def test_the_built_in_stager_takes_a_night_shorter_than_its_context():
 
 
 def test_an_epoch_is_explained_by_its_terms(run, sample_data):
-    opened = Opened.of(eegcore.read_recording(sample_data / "synthetic-1.edf"))
-    explainer = Explainer(run.detector, material_for(run.detector, opened))
+    opened = ScoredRecording.of(eegcore.read_recording(sample_data / "synthetic-1.edf"))
+    explainer = Explainer(run.detector, select_channels(run.detector, opened))
     deep = opened.hypnogram.marks.labelled("N3")[0].onset_s + 60
     assert explainer.sentence(deep, deep + 30).startswith("The formulas favour N3")
     assert explainer.over(630, 660).starts_s.tolist() == [630]

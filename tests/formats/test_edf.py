@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eegcore import EegcoreError, read_marks, read_recording
-from eegcore.formats.recordings import all_warnings, describe
+from eegcore.formats.signals.reading import all_warnings, describe
 from tests.builders import edf_bytes, noise, stamps
 
 SIGNAL = ("C3", "uV", noise())

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from eegcore import EegcoreError, Mark, Marks, Recording, read_marks, write_marks
 from eegcore.data import Spans
-from eegcore.formats.mark_options import MarkOptions
-from eegcore.formats.marks import misfits, read_mark_file
+from eegcore.formats.marks.options import MarkOptions
+from eegcore.formats.marks.reading import misfits, read_mark_file
 
 EVENTS = [(10.5, 1.25, "spindle"), (130, 0.5, "K complex"), (1200.25, 2, "spindle")]
 STAGES = [(0, 30, "W"), (30, 30, "N1"), (60, 30, "N2"), (90, 30, "N3"), (120, 30, "R")]

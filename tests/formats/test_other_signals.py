@@ -4,7 +4,7 @@ import pytest
 from scipy.io import savemat
 
 from eegcore import EegcoreError, from_mne, read_recording, read_study, to_mne
-from eegcore.formats.recordings import read_source
+from eegcore.formats.signals.reading import read_source
 from eegcore.formats.study import write_study
 from tests.builders import edf_bytes, noise, stamps
 

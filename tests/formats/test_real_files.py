@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 
 from eegcore.cli import main
-from eegcore.formats.marks import read_marks
-from eegcore.formats.recordings import read_recording
-from eegcore.formats.stage_names import stage_named
+from eegcore.formats.marks.reading import read_marks
+from eegcore.formats.marks.stage_names import stage_named
+from eegcore.formats.signals.reading import read_recording
 
 MICROVOLTS = {"uV": 1, "UV": 1, "µV": 1, "μV": 1, "mV": 1e3, "V": 1e6}
 

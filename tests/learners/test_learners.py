@@ -25,7 +25,7 @@ SMALL = {
     "marked-tree": {"generations": 2, "population": 40},
     "multitree": {"generations": 8, "population": 30, "tries": 4},
     "multigene": {"generations": 3, "population": 30},
-    "genetic-fuzzy": {"generations": 15, "population": 12, "most_inputs": 2},
+    "genetic-fuzzy": {"generations": 15, "population": 12, "max_inputs": 2},
 }
 
 

@@ -58,7 +58,7 @@ workspace.imports.upload([("big.edf", Endless())])
 def test_a_run_that_is_killed_is_resumed_by_the_next_server(stocked, people):
     settings = QUICK | {"generations": 12}
     script = f"""
-from eegcore.detection.training import Request
+from eegcore.training.train import Request
 workspace.runs.train(["p1.edf", "p2.edf", "p3.edf"], Request("events", ["spindle"], "ann", settings={settings}))
 workspace.runs.wait()
 """

@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from eegcore import EegcoreError
-from eegcore.formats.mark_options import MarkOptions
+from eegcore.formats.marks.options import MarkOptions
 from eegcore.workspace import Workspace, access
 from eegcore.workspace.montages import montages, save_montage
 from eegcore.workspace.sorting import likeliest_recording

@@ -1,10 +1,10 @@
 import pytest
 
 from eegcore import EegcoreError, Mark, Marks
-from eegcore.detection.cases import cases_of, open_case
-from eegcore.detection.targets import Target, true_events
-from eegcore.detection.training import Request
+from eegcore.dataset.entries import open_entry, study_entries
+from eegcore.dataset.targets import Target, true_events
 from eegcore.formats.study import read_study
+from eegcore.training.train import Request
 from eegcore.workspace import reviewing
 from eegcore.workspace.edits import edit
 from tests.builders import QUICK, wait_until
@@ -57,8 +57,8 @@ def test_a_new_stage_cuts_the_old_and_undoing_restores_it(stocked):
 
 
 def known(workspace, folder, scorer):
-    (case,) = cases_of(read_study(workspace.recordings.write_study(["p1.edf"], folder)))
-    return true_events(open_case(case), Target(("spindle",), scorer, (scorer,)))
+    (entry,) = study_entries(read_study(workspace.recordings.write_study(["p1.edf"], folder)))
+    return true_events(open_entry(entry), Target(("spindle",), scorer, (scorer,)))
 
 
 def test_marks_made_in_the_viewer_claim_only_the_epochs_that_they_span(stocked, tmp_path):

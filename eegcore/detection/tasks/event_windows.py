@@ -9,13 +9,13 @@ from scipy.special import expit
 
 from eegcore.data import Mark, Marks, Spans, Windows
 from eegcore.data.arrays import Bools
+from eegcore.dataset.selection import ChannelSelection
+from eegcore.dataset.targets import ANY, Target, scorings_of, true_events
+from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.detector import Detector, features_of, measure
-from eegcore.detection.event_decision import EventDecision
-from eegcore.detection.examples import Example
-from eegcore.detection.material import Material
-from eegcore.detection.targets import ANY, Target, scorings_of, true_events
 from eegcore.detection.task import Budget, Json, Outcome, Survey
-from eegcore.detection.tasks.events import BACKGROUND, EVENT, Events, event_details
+from eegcore.detection.tasks.events.decision import EventDecision
+from eegcore.detection.tasks.events.task import BACKGROUND, EVENT, Events, event_details
 from eegcore.features.base import FeatureSet
 from eegcore.scoring import ranks
 from eegcore.scoring.events import Counts, Matching
@@ -33,36 +33,41 @@ class EventWindows(Events):
         return replace(super().target(survey, labels, scorer or ANY), scorer=ANY)
 
     def example(
-        self, material: Material, target: Target, features: FeatureSet, budget: Budget
-    ) -> Example:
-        example = super().example(material, target, features, budget)
+        self, selection: ChannelSelection, target: Target, features: FeatureSet, budget: Budget
+    ) -> TrainingRows:
+        example = super().example(selection, target, features, budget)
         windows = example.table.windows
         is_held = example.held.covers(windows.onsets_s, windows.ends_s)
-        by_all = np.all(_marked(material, target, windows), axis=0)
+        by_all = np.all(_marked(selection, target, windows), axis=0)
         labels = np.where(by_all & is_held, EVENT, BACKGROUND)[is_held]
         return replace(example, table=example.table.take(is_held), labels=labels)
 
     def decide(
-        self, detector: Detector, examples: Sequence[Example], anchor: Detector | None
+        self,
+        detector: Detector,
+        examples: Sequence[TrainingRows],
+        previous_detector: Detector | None,
     ) -> Json:
         return EventDecision(
             threshold=0, merge_s=0, shortest_s=0, longest_s=60, widen_s=0
         ).model_dump()
 
-    def test(self, detector: Detector, material: Material, target: Target, part: Spans) -> Outcome:
-        scored = true_events(material.opened, target).scored - material.skip
-        windows = self.windows(material, features_of(detector), scored)
+    def test(
+        self, detector: Detector, selection: ChannelSelection, target: Target, part: Spans
+    ) -> Outcome:
+        scored = true_events(selection.opened, target).scored - selection.skip
+        windows = self.windows(selection, features_of(detector), scored)
         tested = part.contains(windows.centres_s) & scored.covers(windows.onsets_s, windows.ends_s)
-        table = measure(detector, material, windows).take(tested)
+        table = measure(detector, selection, windows).take(tested)
         odds = np.diff(detector.model.log_scores(table.values))[:, 0]
-        is_true, claimed = np.any(_marked(material, target, table.windows), axis=0), odds > 0
+        is_true, claimed = np.any(_marked(selection, target, table.windows), axis=0), odds > 0
 
         def marks(rows: Bools) -> Marks:
             own = table.windows.take(rows)
             fields = zip(
                 own.onsets_s, own.durations_s, np.nan_to_num(expit(odds[rows])), strict=True
             )
-            label, channel = detector.labels[0], material.channel
+            label, channel = detector.labels[0], selection.channel
             return Marks(
                 Mark(float(t), float(d), label, channel, score=float(p)) for t, d, p in fields
             )
@@ -79,11 +84,11 @@ class EventWindows(Events):
             "sweep": list(map(astuple, sweep)),
             "windows": ranks.tally(is_true, odds),
         }
-        return Outcome(marks(claimed), record, event_details(matching, material))
+        return Outcome(marks(claimed), record, event_details(matching, selection))
 
 
-def _marked(material: Material, target: Target, windows: Windows) -> list[Bools]:
+def _marked(selection: ChannelSelection, target: Target, windows: Windows) -> list[Bools]:
     """For each scorer, which windows a mark reaches into."""
-    scorings = scorings_of(material.opened, target)
+    scorings = scorings_of(selection.opened, target)
     spans = [scorings[s].marks.spans for s in target.independent if s in scorings] or [Spans()]
     return [~(~own).covers(windows.onsets_s, windows.ends_s) for own in spans]

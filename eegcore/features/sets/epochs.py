@@ -30,7 +30,7 @@ class Epochs(ColumnSet):
     name: ClassVar[str] = "epochs"
     cheap: ClassVar[bool] = True
     is_local: ClassVar[bool] = False
-    most_spoilt: ClassVar[float] = 0.5
+    max_spoilt: ClassVar[float] = 0.5
 
     def sliding_window(self) -> tuple[float, float]:
         return 2.0, 0.5

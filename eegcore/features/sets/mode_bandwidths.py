@@ -13,14 +13,14 @@ from eegcore.features.emd import bandwidths, intrinsic_modes
 from eegcore.features.signals import named_input
 from eegcore.features.windowed import WindowedSet
 
-_LEAST_HZ = 0.01
+_MIN_HZ = 0.01
 
 
 class ModeBandwidths(WindowedSet):
     """A mode that a signal is too plain to have counts as having the least bandwidth."""
 
     name: ClassVar[str] = "mode-bandwidths"
-    most_spoilt: ClassVar[float] = 0.5
+    max_spoilt: ClassVar[float] = 0.5
 
     modes: int = Field(4, ge=1, le=10, description="How many intrinsic modes are measured.")
 
@@ -76,4 +76,4 @@ class ModeBandwidths(WindowedSet):
         for own, signal in zip(values, samples, strict=True):
             for position, mode in enumerate(intrinsic_modes(signal, self.modes)[0]):
                 own[position] = bandwidths(mode, recorded_hz)[:2]
-        return np.log(np.maximum(values, _LEAST_HZ)).reshape(len(samples), -1)
+        return np.log(np.maximum(values, _MIN_HZ)).reshape(len(samples), -1)

@@ -26,7 +26,7 @@ class RelativeBands(ColumnSet):
     name: ClassVar[str] = "relative-bands"
     cheap: ClassVar[bool] = True
     is_local: ClassVar[bool] = False
-    most_spoilt: ClassVar[float] = 0.5
+    max_spoilt: ClassVar[float] = 0.5
 
     def working_rate_hz(self, recorded_hz: float) -> float:
         return recorded_hz

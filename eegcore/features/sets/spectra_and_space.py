@@ -39,7 +39,7 @@ _SPATIAL_BANDS = {
     "beta": ((13.0, 30.0), "beta", 2),
 }
 # Past this many channels, each one's own inputs would swamp a few dozen trials.
-_MOST_SEPARATE = 4
+_MAX_SEPARATE = 4
 _AVERAGED = ("spectral_entropy", "hjorth_mobility", "kurtosis")
 _BASELINE_WINDOWS = (8, 48)
 _COVARIANCE = "covariance"
@@ -57,7 +57,7 @@ class Filters(BaseModel):
 
 class SpectraAndSpace(ColumnSet):
     name: ClassVar[str] = "spectra-and-space"
-    most_spoilt: ClassVar[float] = 0.5
+    max_spoilt: ClassVar[float] = 0.5
 
     def working_rate_hz(self, recorded_hz: float) -> float:
         return _RATE_HZ
@@ -87,7 +87,7 @@ class SpectraAndSpace(ColumnSet):
         if len(signals.roles) == 1:
             return table
         table = (
-            _averaged(table, len(signals.roles)) if len(signals.roles) > _MOST_SEPARATE else table
+            _averaged(table, len(signals.roles)) if len(signals.roles) > _MAX_SEPARATE else table
         )
         own = _covariances(signals, windows)
         baseline = np.broadcast_to(_baseline(signals, windows), own.shape)

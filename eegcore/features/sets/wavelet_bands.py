@@ -26,7 +26,7 @@ _HIGHEST_ORDER = 10
 
 class WaveletBands(ColumnSet):
     name: ClassVar[str] = "wavelet-bands"
-    most_spoilt: ClassVar[float] = 0.5
+    max_spoilt: ClassVar[float] = 0.5
 
     decomposition: Literal["dwt", "packets-4", "packets-5", "packets-6", "packets-7"] = Field(
         "dwt", description="A seven-level db6 DWT, or wavelet packets of that level."

@@ -11,11 +11,11 @@ from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.text import number_text
 from eegcore.learners.model import Head, Stored, Term
 
-MOST_INPUTS = 8
+MAX_INPUTS = 8
 
 
 class Rule(Stored):
-    is_high: tuple[bool, ...] = Field(max_length=MOST_INPUTS)
+    is_high: tuple[bool, ...] = Field(max_length=MAX_INPUTS)
     target: int = Field(ge=0)
 
 

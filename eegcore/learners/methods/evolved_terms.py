@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from eegcore.data.arrays import Floats, Ints
-from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.heads.linear import LinearHead
@@ -15,16 +14,22 @@ from eegcore.learners.model import Model
 from eegcore.learners.sparse_softmax import Rows
 from eegcore.learners.term_search import Limits, TermSearch
 from eegcore.learners.term_sum import TermSum
+from eegcore.runtime.progress import Generation
 
 MEASURE = "share of deviance explained"
-_MOST_GROUPS = 12
+_MAX_GROUPS = 12
 _PLAIN_SHARE = 0.15
 _FRONT_POINTS = 10
 # The shortest sum is chosen whose held-out loss is within this share of the best one's.
 _TOLERANCE = 0.003
 _CORRECTION_NODES, _CORRECTION_GENERATIONS = 12, 6
 # Reviews are few, and all lie near the threshold, so a correction must be small and well founded.
-_CORRECTION_PRESSURES: dict[str, Any] = {"ridge": 10, "bias_ridge": 4, "caution": 1, "surcharge": 3}
+_CORRECTION_PRESSURES: dict[str, Any] = {
+    "ridge": 10,
+    "bias_ridge": 4,
+    "subject_penalty": 1,
+    "operator_penalty": 3,
+}
 
 
 class EvolvedTerms(Learner):
@@ -35,61 +40,66 @@ class EvolvedTerms(Learner):
         self,
         generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 30,
         population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 120,
-        most_nodes: Annotated[int, Field(ge=5, description="The largest detector allowed.")] = 40,
-        most_term_nodes: Annotated[int, Field(ge=1, description="The largest single term.")] = 7,
+        max_nodes: Annotated[int, Field(ge=5, description="The largest detector allowed.")] = 40,
+        max_term_nodes: Annotated[int, Field(ge=1, description="The largest single term.")] = 7,
         parsimony: Annotated[
             float, Field(ge=0, description="The share of the loss that each node must save.")
         ] = 0.0005,
-        least_gain: Annotated[
+        min_gain: Annotated[
             float, Field(ge=0, description="The log likelihood that each node must add, at least.")
         ] = 0.6,
         shrinkage: Annotated[
             float, Field(ge=0, description="The pull of weights towards 0, as a share of the loss.")
         ] = 0.02,
         ridge: Annotated[float, Field(gt=0, description="The least such pull.")] = 1.0,
-        caution: Annotated[
+        subject_penalty: Annotated[
             float, Field(ge=0, description="How much it counts against a term that people differ.")
         ] = 1.5,
-        surcharge: Annotated[
+        operator_penalty: Annotated[
             float,
             Field(ge=0, description="Log likelihood that each operator or argument must add."),
         ] = 3.0,
-        most_rows: Annotated[
+        max_rows: Annotated[
             int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
         ] = 20_000,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
         self.population = population
-        self.most_nodes = most_nodes
-        self.most_term_nodes = most_term_nodes
+        self.max_nodes = max_nodes
+        self.max_term_nodes = max_term_nodes
         self.parsimony = parsimony
-        self.least_gain = least_gain
+        self.min_gain = min_gain
         self.shrinkage = shrinkage
         self.ridge = ridge
-        self.caution = caution
-        self.surcharge = surcharge
-        self.most_rows = most_rows
+        self.subject_penalty = subject_penalty
+        self.operator_penalty = operator_penalty
+        self.max_rows = max_rows
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
         earlier = usable_start(problem)
         base = earlier if problem.only_corrections else None
-        rows, columns = fitting_rows(problem, self.most_rows, base)
+        rows, columns = fitting_rows(problem, self.max_rows, base)
         ridge = max(self.shrinkage * TermSum.empty(rows).fit.loss, self.ridge)
-        rows = replace(rows, ridge=ridge, caution=self.caution, surcharge=self.surcharge)
+        rows = replace(
+            rows,
+            ridge=ridge,
+            subject_penalty=self.subject_penalty,
+            operator_penalty=self.operator_penalty,
+        )
         rows = replace(rows, **_CORRECTION_PRESSURES) if base else rows
         empty = start = TermSum.empty(rows)
-        price = max(self.parsimony * empty.fit.loss, self.least_gain)
-        most_nodes = self.most_nodes
+        price = max(self.parsimony * empty.fit.loss, self.min_gain)
+        max_nodes = self.max_nodes
         if base:
-            most_nodes = min(_CORRECTION_NODES, max(most_nodes + _CORRECTION_NODES - base.nodes, 5))
+            max_nodes = min(_CORRECTION_NODES, max(max_nodes + _CORRECTION_NODES - base.nodes, 5))
         elif earlier:
             known = problem.formulas_of(earlier)
             start = empty.including(known, columns, weighted=True).tidied().fitted()
-        limits = Limits(self.population, most_nodes, self.most_term_nodes, price)
+        limits = Limits(self.population, max_nodes, self.max_term_nodes, price)
         with seeded(problem.seed):
-            search = TermSearch(start.pruned(price, most_nodes), columns, limits)
+            search = TermSearch(start.pruned(price, max_nodes), columns, limits)
             self._search(search, problem, empty.fit.loss, base)
             search.shrink()
         return _chosen(search, problem, empty.fit.held_out_loss(), base)
@@ -118,14 +128,12 @@ def usable_start(problem: Problem) -> Model | None:
     return start if start and fits and set(start.inputs) <= set(problem.input_names) else None
 
 
-def fitting_rows(
-    problem: Problem, most_rows: int, base: Model | None = None
-) -> tuple[Rows, Floats]:
+def fitting_rows(problem: Problem, max_rows: int, base: Model | None = None) -> tuple[Rows, Floats]:
     """Rows in order of group. The offsets make up for sampling, and hold the scores of `base`."""
     random = np.random.default_rng(problem.seed)
     counts = np.bincount(problem.targets, minlength=len(problem.classes)).clip(1)
-    chances = _kept_of_each(counts, most_rows) / counts
-    groups = problem.groups % _MOST_GROUPS
+    chances = _kept_of_each(counts, max_rows) / counts
+    groups = problem.groups % _MAX_GROUPS
     kept = np.flatnonzero(random.random(len(groups)) < chances[problem.targets])
     kept = kept[np.argsort(groups[kept], kind="stable")]
     columns = problem.columns.take(kept, 1)
@@ -138,8 +146,8 @@ def fitting_rows(
     return Rows(is_class.astype(np.float32), offsets.astype(np.float32), starts, lots, 1.0), columns
 
 
-def _kept_of_each(counts: Ints, most_rows: int) -> Floats:
-    kept, left = counts.astype(float), float(most_rows)
+def _kept_of_each(counts: Ints, max_rows: int) -> Floats:
+    kept, left = counts.astype(float), float(max_rows)
     for place, position in enumerate(np.argsort(counts, kind="stable")):
         kept[position] = min(counts[position], left / (len(counts) - place))
         left -= kept[position]

@@ -10,17 +10,17 @@ from pydantic import Field
 
 from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.formula import Formula
-from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.classifiers import balanced
-from eegcore.learners.heads.fuzzy import MOST_INPUTS, FuzzyHead, Rule
+from eegcore.learners.heads.fuzzy import MAX_INPUTS, FuzzyHead, Rule
 from eegcore.learners.selection import by_chi_squared
+from eegcore.runtime.progress import Generation
 
 MEASURE = "mean recall"
 _WIDTH_BITS = 5
 _ELITE = 2
-_MOST_ROWS = 4000
+_MAX_ROWS = 4000
 
 
 class Genome:
@@ -74,21 +74,21 @@ class GeneticFuzzy(Learner):
         crossover: Annotated[
             float, Field(ge=0, le=1, description="Share of children crossed.")
         ] = 0.8,
-        most_inputs: Annotated[
-            int, Field(ge=1, le=MOST_INPUTS, description="Of more inputs, χ² keeps this many.")
+        max_inputs: Annotated[
+            int, Field(ge=1, le=MAX_INPUTS, description="Of more inputs, χ² keeps this many.")
         ] = 5,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
         self.population = population
         self.crossover = crossover
-        self.most_inputs = most_inputs
+        self.max_inputs = max_inputs
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
         """The rows are balanced, so their accuracy is the mean recall over classes."""
-        problem = balanced(problem, _MOST_ROWS)
-        kept = sorted(by_chi_squared(problem.columns, problem.targets)[: self.most_inputs].tolist())
+        problem = balanced(problem, _MAX_ROWS)
+        kept = sorted(by_chi_squared(problem.columns, problem.targets)[: self.max_inputs].tolist())
         rows, formulas = problem.rows[:, kept], [Formula((i,)) for i in kept]
         genome, random = Genome(rows, len(problem.classes)), np.random.default_rng(problem.seed)
         population = list(

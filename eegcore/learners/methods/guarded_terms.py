@@ -8,12 +8,12 @@ from pydantic import Field
 
 from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.formula import Formula
-from eegcore.evolution.progress import Generation
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.classifiers import Classifier
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.methods.evolved_terms import EvolvedTerms
 from eegcore.learners.model import Model
+from eegcore.runtime.progress import Generation
 
 MEASURE = "accuracy in inner validation"
 _INNER_FOLDS = 4
@@ -33,12 +33,12 @@ class GuardedTerms(Learner):
         self,
         generations: Annotated[int, Field(ge=1, description="Rounds of each search.")] = 14,
         population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 80,
-        most_nodes: Annotated[int, Field(ge=5, description="The largest evolved part.")] = 160,
+        max_nodes: Annotated[int, Field(ge=5, description="The largest evolved part.")] = 160,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
         self.population = population
-        self.most_nodes = most_nodes
+        self.max_nodes = max_nodes
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
@@ -79,8 +79,10 @@ class GuardedTerms(Learner):
     def _candidates(self, problem: Problem, plain: Classifier) -> list[Model]:
         inputs = [Formula((i,)) for i in range(len(problem.columns))]
         linear = problem.model(inputs, plain.fit(problem.rows, problem.targets))
-        sizes = self.generations, self.population, self.most_nodes
-        search = EvolvedTerms(*sizes, least_gain=0.05, shrinkage=0, caution=0, surcharge=0.3)
+        sizes = self.generations, self.population, self.max_nodes
+        search = EvolvedTerms(
+            *sizes, min_gain=0.05, shrinkage=0, subject_penalty=0, operator_penalty=0.3
+        )
         evolved = search.solve(replace(problem, start=linear)).model
         return [linear, evolved, _mean_of([linear, evolved], problem)]
 

@@ -19,16 +19,16 @@ from eegcore.evolution.marked import (
     marked_search,
     marked_values,
 )
-from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded
 from eegcore.evolution.text import formula_text
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.classifiers import Classifier, PublishedName, balanced, held_rows
 from eegcore.learners.quick_bayes import held_out_scores, mean_auc
+from eegcore.runtime.progress import Generation
 
 MEASURE = "ROC AUC"
 _WORST = 0.0
-_MOST_ROWS = 4000
+_MAX_ROWS = 4000
 _FITNESS_ROWS = 600
 _PARTS = 3
 _GENERATIONS_A_SAMPLE = 10
@@ -83,7 +83,7 @@ class MarkedTree(Learner):
         tournament: Annotated[int, Field(ge=1, description="Trees that vie to be a parent.")] = 3,
         crossover: Annotated[float, Field(ge=0, le=1, description="Chance of crossover.")] = 0.85,
         mutation: Annotated[float, Field(ge=0, le=1, description="Chance of mutation.")] = 0.15,
-        most_depth: Annotated[int, Field(ge=1, le=11, description="The deepest tree.")] = 10,
+        max_depth: Annotated[int, Field(ge=1, le=11, description="The deepest tree.")] = 10,
         random_state: Any = None,
     ) -> None:
         self.classifier = classifier
@@ -93,7 +93,7 @@ class MarkedTree(Learner):
         self.tournament = tournament
         self.crossover = crossover
         self.mutation = mutation
-        self.most_depth = most_depth
+        self.max_depth = max_depth
         self.random_state = random_state
 
     def expected_s(self) -> float | None:
@@ -112,7 +112,7 @@ class MarkedTree(Learner):
         return min(times_s) * self.generations * self.population * 0.8
 
     def solve(self, problem: Problem) -> Solution:
-        problem = balanced(problem, _MOST_ROWS)
+        problem = balanced(problem, _MAX_ROWS)
         classifier = Classifier(self.classifier, problem.seed)
         classifier = classifier.tuned(problem) if self.tune else classifier
         with seeded(problem.seed):
@@ -137,7 +137,7 @@ class MarkedTree(Learner):
 
         grammar = Grammar(OPERATOR_NAMES, len(problem.columns))
         breeding = Breeding(
-            self.population, self.tournament, self.crossover, self.mutation, self.most_depth
+            self.population, self.tournament, self.crossover, self.mutation, self.max_depth
         )
         record, best, text = -1.0, Formula((0,)), ""
         for number, (population, fitnesses) in enumerate(

@@ -9,12 +9,12 @@ from pydantic import Field
 from eegcore.data.arrays import Floats
 from eegcore.evolution.breeding import crossed, regrown, tournament
 from eegcore.evolution.grammar import Grammar, Tree
-from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded, thread_random
 from eegcore.evolution.text import significant
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.heads.least_squares import LeastSquaresHead
 from eegcore.learners.model import Model
+from eegcore.runtime.progress import Generation
 
 MEASURE = "1 − RMSE on training rows"
 _OPERATORS = ("add", "subtract", "multiply", "divide_or_zero", "sin", "cos")
@@ -47,17 +47,17 @@ class Individual:
 
 
 class Nursery:
-    def __init__(self, problem: Problem, most_genes: int, most_depth: int) -> None:
-        self._problem, self._most_genes, self._most_depth = problem, most_genes, most_depth
+    def __init__(self, problem: Problem, max_genes: int, max_depth: int) -> None:
+        self._problem, self._max_genes, self._max_depth = problem, max_genes, max_depth
         self._grammar = Grammar(_OPERATORS, len(problem.columns), (-10.0, 10.0))
         is_class = problem.targets[:, None] == np.arange(len(problem.classes))
         self._shares = is_class.mean(axis=0)
         self._targets = is_class - self._shares
 
     def random_individual(self) -> Individual:
-        count = thread_random.randint(1, self._most_genes)
+        count = thread_random.randint(1, self._max_genes)
         return self._fitted(
-            [self._gene(self._grammar.random_tree(1, self._most_depth)) for _ in range(count)]
+            [self._gene(self._grammar.random_tree(1, self._max_depth)) for _ in range(count)]
         )
 
     def child(self, first: Individual, second: Individual) -> Individual:
@@ -67,11 +67,11 @@ class Nursery:
                 sorted(thread_random.sample(range(len(p.genes) + 1), 2)) for p in (first, second)
             )
             genes[a:b] = second.genes[c:d]
-            return self._fitted(thread_random.sample(genes, min(len(genes), self._most_genes)))
+            return self._fitted(thread_random.sample(genes, min(len(genes), self._max_genes)))
         position = thread_random.randrange(len(genes))
         own, mate = genes[position].tree, thread_random.choice(second.genes).tree
         tree = crossed(own, mate)[0] if draw < _CROSSOVER else regrown(own, self._grammar)
-        if tree.height > self._most_depth:
+        if tree.height > self._max_depth:
             return first
         genes[position] = self._gene(tree)
         return self._fitted(genes)
@@ -114,21 +114,21 @@ class Multigene(Learner):
         generations: Annotated[int, Field(ge=1, description="The most rounds of the search.")] = 40,
         population: Annotated[int, Field(ge=4, description="Individuals in each round.")] = 500,
         tournament: Annotated[int, Field(ge=1, description="Individuals that vie to breed.")] = 8,
-        most_genes: Annotated[int, Field(ge=1, le=30, description="Genes in an individual.")] = 5,
-        most_depth: Annotated[int, Field(ge=1, le=10, description="The deepest gene.")] = 5,
+        max_genes: Annotated[int, Field(ge=1, le=30, description="Genes in an individual.")] = 5,
+        max_depth: Annotated[int, Field(ge=1, le=10, description="The deepest gene.")] = 5,
         random_state: Any = None,
     ) -> None:
         self.generations = generations
         self.population = population
         self.tournament = tournament
-        self.most_genes = most_genes
-        self.most_depth = most_depth
+        self.max_genes = max_genes
+        self.max_depth = max_depth
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
         by_size: dict[int, Individual] = {}
         with seeded(problem.seed):
-            nursery = Nursery(problem, self.most_genes, self.most_depth)
+            nursery = Nursery(problem, self.max_genes, self.max_depth)
             population = [nursery.random_individual() for _ in range(self.population)]
             for number in range(1, self.generations + 1):
                 population.sort(key=lambda own: (own.rmse, own.size))

@@ -9,16 +9,16 @@ from pydantic import Field
 from eegcore.data.arrays import Bools
 from eegcore.evolution.breeding import crossed, point_mutated, tournament
 from eegcore.evolution.grammar import Grammar, Tree
-from eegcore.evolution.progress import Generation
 from eegcore.evolution.randomness import seeded, thread_random
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.heads.claims import ClaimsHead
 from eegcore.learners.model import Model
+from eegcore.runtime.progress import Generation
 
 MEASURE = "share claimed rightly"
 _OPERATORS = ("add", "subtract", "multiply", "divide_or_zero")
 _DEPTHS = (3, 6)
-_MOST_NODES = 2 ** (_DEPTHS[1] + 1) - 1
+_MAX_NODES = 2 ** (_DEPTHS[1] + 1) - 1
 # A climb looks up only after this many tries, so it takes the best of some gains, not the first.
 _BATCH = 16
 _COPIED, _CROSSED = 0.2, 0.5
@@ -45,7 +45,7 @@ class Judge:
         return self._forest(trees, tuple(self._right(tree, c) for c, tree in enumerate(trees)))
 
     def with_tree(self, forest: Forest, position: int, tree: Tree) -> Forest:
-        tree = tree if len(tree) <= _MOST_NODES else forest.trees[position]
+        tree = tree if len(tree) <= _MAX_NODES else forest.trees[position]
         trees, right = list(forest.trees), list(forest.right)
         trees[position], right[position] = tree, self._right(tree, position)
         return self._forest(tuple(trees), tuple(right))

@@ -7,14 +7,14 @@ from pydantic import Field
 from sklearn.tree import DecisionTreeClassifier
 
 from eegcore.evolution.formula import Formula
-from eegcore.evolution.progress import Generation
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.classifiers import balanced, held_rows
 from eegcore.learners.heads._scaled import Scaling
 from eegcore.learners.heads.tree import TreeHead
 from eegcore.learners.selection import by_chi_squared
+from eegcore.runtime.progress import Generation
 
-_MOST_ROWS = 30_000
+_MAX_ROWS = 30_000
 _PRUNINGS = (0.04, 0.02, 0.01, 0.005, 0.0025, 0.0012)
 
 
@@ -33,7 +33,7 @@ class PrunedTree(Learner):
 
     def solve(self, problem: Problem) -> Solution:
         """A tree's cuts do not depend on scale, so without PCA they stay in the inputs' units."""
-        problem = balanced(problem, _MOST_ROWS)
+        problem = balanced(problem, _MAX_ROWS)
         scaling = Scaling.fitted(problem.rows, 0.95) if self.pca else None
         rows = scaling.applied(problem.rows) if scaling else problem.rows
         kept = by_chi_squared(rows.T, problem.targets)[: self.selected]

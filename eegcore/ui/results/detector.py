@@ -4,12 +4,12 @@ import streamlit as st
 
 from eegcore.charts import formulas, scores
 from eegcore.detection.detector import Detector, task_of
-from eegcore.detection.run import Run
 from eegcore.evolution.latex import FRACTION_NOTE
 from eegcore.evolution.text import protections
 from eegcore.learners.heads.fuzzy import FuzzyHead
 from eegcore.learners.heads.tree import TreeHead
 from eegcore.learners.model import Model
+from eegcore.training.run import Run
 from eegcore.ui import widgets
 from eegcore.ui.figures import show, side_by_side
 from eegcore.ui.links import link
@@ -17,8 +17,8 @@ from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
 from eegcore.workspace.runs import Job
 
-_MOST_TYPESET = 30
-_MOST_DRAWN_NODES = 150
+_MAX_TYPESET = 30
+_MAX_DRAWN_NODES = 150
 
 
 def formulas_tab(run: Run) -> None:
@@ -62,7 +62,7 @@ def _whole_model(model: Model) -> None:
     else:
         st.text("\n".join(lines[len(sums) :]))
     defined = [term for term in model.terms if not term.is_input or term.name != term.inputs[0]]
-    for term in defined[:_MOST_TYPESET]:
+    for term in defined[:_MAX_TYPESET]:
         st.latex(formulas.term_latex(term), width="content")
     notes = protections(term.tree for term in model.terms)
     for note in [FRACTION_NOTE if "÷" in note else note for note in notes]:
@@ -74,7 +74,7 @@ def _one_term(run: Run) -> None:
     name = st.selectbox("Look at a feature", sorted(terms, key=lambda own: terms[own].is_input))
     tree, spread = st.columns(2)
     with tree:
-        if len(terms[name].formula) <= _MOST_DRAWN_NODES:
+        if len(terms[name].formula) <= _MAX_DRAWN_NODES:
             show(formulas.term_tree(terms[name]))
         else:
             st.caption("This tree is too large to draw.")

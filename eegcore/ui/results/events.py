@@ -4,8 +4,8 @@ import streamlit as st
 
 from eegcore.charts import scores, signals
 from eegcore.data import EegcoreError, Mark, Marks, Recording
-from eegcore.detection.run import Run
 from eegcore.evolution.text import significant
+from eegcore.training.run import Run
 from eegcore.ui import widgets
 from eegcore.ui.figures import show
 from eegcore.ui.links import link_to_mark
@@ -16,7 +16,7 @@ from eegcore.workspace.runs import Job
 
 _KINDS = {"hits": "Hits", "misses": "Misses", "false_alarms": "False alarms"}
 _A_PAGE = 12
-_MOST_AVERAGED = 300
+_MAX_AVERAGED = 300
 
 
 def gallery_tab(workspace: Workspace, job: Job, run: Run) -> None:
@@ -59,7 +59,7 @@ def gallery_tab(workspace: Workspace, job: Job, run: Run) -> None:
     waveforms = {
         _KINDS[name]: [
             signals.aligned_waveform(opened[str(m.recording)], str(m.channel), m)
-            for m in own[:: len(own) // _MOST_AVERAGED + 1]
+            for m in own[:: len(own) // _MAX_AVERAGED + 1]
         ]
         for name, own in found.items()
     }

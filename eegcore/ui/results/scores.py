@@ -6,8 +6,8 @@ import streamlit as st
 
 from eegcore.charts import scores, tables
 from eegcore.charts.report import performance_charts, use_charts
-from eegcore.detection.run import Run
 from eegcore.detection.settings import setting_text
+from eegcore.training.run import Run
 from eegcore.ui import widgets
 from eegcore.ui.figures import show, side_by_side
 from eegcore.ui.text import literal

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from eegcore.analysis.scorer_comparison import compare_stages
 from eegcore.charts import nights
 from eegcore.data import Hypnogram, Mark, Marks, Windows
 from eegcore.data.hypnogram import EPOCH_S
-from eegcore.detection.comparison import compare_stages
-from eegcore.detection.run import Run
+from eegcore.training.run import Run
 from eegcore.ui.figures import show_clickable
 from eegcore.ui.links import go_to, link
 from eegcore.ui.text import literal

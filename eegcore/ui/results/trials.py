@@ -6,14 +6,14 @@ import streamlit as st
 from eegcore.charts import signals
 from eegcore.data import Mark
 from eegcore.detection.detector import Detector
-from eegcore.detection.run import Run
+from eegcore.training.run import Run
 from eegcore.ui.figures import show_clickable, side_by_side
 from eegcore.ui.links import go_to, link_to_mark, mark_parameters
 from eegcore.workspace import Workspace
 from eegcore.workspace.detectors import HELD_OUT
 from eegcore.workspace.runs import Job
 
-_MOST_LINKS = 30
+_MAX_LINKS = 30
 
 
 def _chosen_detector(run: Run) -> tuple[str | None, Detector]:
@@ -57,7 +57,7 @@ def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
         go_to("viewer", **mark_parameters(marks[int(point["customdata"][0])], detector))
     with st.container(horizontal=True):
         for mark in [mark for mark, wrong in zip(marks, is_wrong, strict=True) if wrong][
-            :_MOST_LINKS
+            :_MAX_LINKS
         ]:
             link_to_mark(mark, detector, f"{mark.recording}: {mark.label}")
 

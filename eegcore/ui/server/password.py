@@ -18,8 +18,8 @@ SESSION_S = 12 * 3600
 LONGEST_WAIT_S = 300
 _FREE_TRIES = 2
 _PAUSE_S = 1.0
-_MOST_ADDRESSES = 10_000
-_MOST_FORM_BYTES = 4096
+_MAX_ADDRESSES = 10_000
+_MAX_FORM_BYTES = 4096
 _FORM = """<form method="post">
 <label for="password">Password</label>
 <input id="password" name="password" type="password" autocomplete="current-password" autofocus>
@@ -43,7 +43,7 @@ class Throttle:
         count, _ = self._wrong.pop(address, (0, now_s))
         if not right:
             self._wrong[address] = (count + 1, now_s)
-        if len(self._wrong) > _MOST_ADDRESSES:
+        if len(self._wrong) > _MAX_ADDRESSES:
             del self._wrong[next(iter(self._wrong))]
 
 
@@ -105,6 +105,6 @@ async def _read_password(request: Request) -> str:
     body = b""
     async for piece in request.stream():
         body += piece
-        if len(body) > _MOST_FORM_BYTES:
+        if len(body) > _MAX_FORM_BYTES:
             return ""
     return parse_qs(body.decode("latin-1")).get("password", [""])[0]

@@ -18,7 +18,7 @@ from eegcore.ui.server.gate import base_path
 from eegcore.ui.viewer import detections, scoring, signals
 from eegcore.workspace import Workspace
 
-_MOST_REQUEST_BYTES = 1 << 20
+_MAX_REQUEST_BYTES = 1 << 20
 _CONFIG: Any = {"arbitrary_types_allowed": True, "allow_inf_nan": False}
 _ANSWERS: dict[str, Callable[..., Any]] = {
     function.__name__: validate_call(config=_CONFIG)(function)
@@ -32,7 +32,7 @@ def viewer_routes(workspace: Workspace) -> list[BaseRoute]:
         function, body = _ANSWERS.get(request.path_params["name"]), b""
         async for piece in request.stream():
             body += piece
-            if len(body) > _MOST_REQUEST_BYTES:
+            if len(body) > _MAX_REQUEST_BYTES:
                 return _refusal("The request is too large.", 413)
         if function is None:
             return _refusal("There is no such route.", 404)

@@ -4,10 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from eegcore.analysis.scorer_comparison import compare_scorers
 from eegcore.charts.style import scorer_colours
 from eegcore.data import Mark, Marks
-from eegcore.detection.cases import is_review
-from eegcore.detection.comparison import compare_scorers
+from eegcore.dataset.entries import is_review
 from eegcore.workspace import Workspace, edits
 
 

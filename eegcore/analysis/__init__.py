@@ -1,0 +1,1 @@
+"""Questions put to a finished detector or to a scored night."""

@@ -1,0 +1,1 @@
+"""A study's recordings, opened with their scorings and chosen channels."""

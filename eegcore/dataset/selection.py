@@ -1,0 +1,72 @@
+"""An opened recording with its channels chosen, ready to be measured."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from eegcore.data import FeatureTable, Recording, Spans, Windows
+from eegcore.data.electrodes import plain_name
+from eegcore.dataset import feature_cache
+from eegcore.dataset.entries import ScoredRecording
+from eegcore.features.base import FeatureSet
+from eegcore.features.signals import Signals
+
+
+@dataclass(frozen=True)
+class ChannelSelection:
+    """`channels` maps roles to labels, and is empty for a feature table."""
+
+    opened: ScoredRecording
+    channels: Mapping[str, str]
+    skip: Spans
+
+    @classmethod
+    def of(
+        cls, opened: ScoredRecording, channels: Mapping[str, str], learnt: Sequence[str]
+    ) -> "ChannelSelection":
+        """Skip the artefacts on these channels, unless they are what is `learnt`."""
+        used = {plain_name(label) for label in channels.values()}
+        artefacts = opened.events.where(
+            lambda mark: (
+                mark.is_artefact
+                and mark.label.casefold() not in map(str.casefold, learnt)
+                and (mark.channel is None or plain_name(mark.channel) in used)
+            )
+        )
+        return cls(opened, channels, artefacts.spans)
+
+    @property
+    def name(self) -> str:
+        return self.opened.name
+
+    @property
+    def channel(self) -> str | None:
+        """The label that marks get, where there is just one."""
+        return next(iter(self.channels.values())) if len(self.channels) == 1 else None
+
+    @property
+    def table_windows(self) -> Windows | None:
+        """A feature table's rows are the only windows that it can be measured in."""
+        source = self.opened.source
+        return source.windows if isinstance(source, FeatureTable) else None
+
+    @property
+    def signals(self) -> Signals | None:
+        source = self.opened.source
+        return Signals(source, self.channels, self.skip) if isinstance(source, Recording) else None
+
+    def table(
+        self, features: FeatureSet, windows: Windows, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
+        """Measure the windows and put them in context. Training asks for all inputs."""
+        source, signals = self.opened.source, self.signals
+        if signals is None:
+            assert isinstance(source, FeatureTable)
+            values = source.values.copy()
+            values[self.skip.contains(source.windows.centres_s)] = float("nan")
+            whole = features.in_context(replace(source, values=values), wanted)
+            table = whole.take(whole.windows.onsets_s.searchsorted(windows.onsets_s))
+        elif features.cheap:
+            table = features.in_context(features.measure(signals, windows, wanted), wanted)
+        else:
+            table = features.in_context(feature_cache.measured(features, signals, windows), wanted)
+        return replace(table, name=self.name)

@@ -1,0 +1,1 @@
+"""Files of marks and stages, read and written."""

@@ -1,0 +1,1 @@
+"""Signal files, opened as recordings or feature tables."""

@@ -1,0 +1,1 @@
+"""Workers, checkpoints and progress. Nothing here knows of EEG."""

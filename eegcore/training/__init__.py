@@ -1,0 +1,1 @@
+"""From a study to a run: checks, folds, fitting and the report."""
