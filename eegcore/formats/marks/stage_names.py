@@ -24,6 +24,7 @@ _SPELLINGS = {
     "N3": "n3 nrem3 nonrem3 nremn3 nonrapideyemovementsleepn3 sws slowwavesleep deepsleep "
     "tiefschlaf n34 n3n4",
     "N4": "n4 nrem4 nonrem4 nremn4 nonrapideyemovementsleepn4",
+    "NREM": "nrem nonrem nrems nonrapideyemovementsleep",
     "R": "rem rapideyemovementsleep paradoxal paradoxical",
     UNSCORED: "unscored notscored movementtime unstaged nostage nonscore unscorable",
 }

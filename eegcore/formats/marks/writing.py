@@ -12,23 +12,12 @@ from eegcore.formats.signals.edf_annotations import CHANNEL_SIGN
 from eegcore.formats.tables import table_text
 from eegcore.runtime.files import write_atomically
 
-_OPTIONAL = ("recording", "channel", "scorer", "score")
-
 
 def marks_table(
     marks: Marks, delimiter: str = "\t", extra: Mapping[str, Sequence[Any]] | None = None
 ) -> str:
     """A BIDS events table. `extra` adds columns, each with a value for every mark."""
-    columns: dict[str, Sequence[Any]] = {
-        "onset": [float(mark.onset_s) for mark in marks],
-        "duration": [float(mark.duration_s) for mark in marks],
-        "trial_type": [mark.label for mark in marks],
-    }
-    for name in _OPTIONAL:
-        values = [getattr(mark, name) for mark in marks]
-        if any(value is not None for value in values):
-            columns[name] = values
-    columns |= extra or {}
+    columns = {**marks.columns(), **(extra or {})}
     return table_text(list(columns), zip(*columns.values(), strict=True), delimiter)
 
 
@@ -76,7 +65,7 @@ def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
 
 
 def _text(mark: Mark) -> str:
-    label = f"Sleep stage {mark.label}" if mark.is_stage else mark.label
+    label = f"Sleep stage {mark.label}" if mark.stage == mark.label else mark.label
     return " ".join(
         label.replace(CHANNEL_SIGN, "@").translate({20: 32, 21: 32, 0: 32}).splitlines()
     )
