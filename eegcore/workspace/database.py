@@ -1,4 +1,4 @@
-"""The workspace's SQLite file: its tables, its version, and transactions that survive a crash."""
+"""The workspace's SQLite file: opening it, and transactions that survive a crash."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -7,57 +7,10 @@ from pathlib import Path
 
 from eegcore.data import EegcoreError
 from eegcore.workspace.files import make_empty
+from eegcore.workspace.schema import FORMAT_VERSION, migrate, stored_version
 
-FORMAT_VERSION = 1
+PRESENT_PROJECT = "present project"
 _PATIENCE_S = 60.0
-
-# The triggers let any code that changes marks do so in plain SQL.
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS settings (name TEXT PRIMARY KEY, value TEXT);
-CREATE TABLE IF NOT EXISTS recordings (
-    name TEXT PRIMARY KEY, path TEXT NOT NULL, files TEXT NOT NULL, summary TEXT NOT NULL,
-    folder TEXT NOT NULL DEFAULT '', subject TEXT, label TEXT, rate_hz REAL, signal_unit TEXT,
-    channels TEXT NOT NULL DEFAULT '[]', bad_channels TEXT NOT NULL DEFAULT '[]',
-    groups TEXT NOT NULL DEFAULT '{}'
-);
-CREATE TABLE IF NOT EXISTS layers (
-    recording TEXT NOT NULL REFERENCES recordings (name) ON DELETE CASCADE,
-    scorer TEXT NOT NULL, scored_until_s REAL, source TEXT NOT NULL DEFAULT '',
-    revision INTEGER NOT NULL DEFAULT 0, PRIMARY KEY (recording, scorer)
-);
-CREATE TABLE IF NOT EXISTS marks (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, recording TEXT NOT NULL, scorer TEXT NOT NULL,
-    onset_s REAL NOT NULL, duration_s REAL NOT NULL, label TEXT NOT NULL, channel TEXT, score REAL,
-    FOREIGN KEY (recording, scorer) REFERENCES layers ON DELETE CASCADE ON UPDATE CASCADE
-);
-CREATE INDEX IF NOT EXISTS marks_by_layer ON marks (recording, scorer, label);
-CREATE TRIGGER IF NOT EXISTS mark_added BEFORE INSERT ON marks BEGIN
-    INSERT INTO layers (recording, scorer, revision) VALUES (new.recording, new.scorer, 1)
-    ON CONFLICT (recording, scorer) DO UPDATE SET revision = revision + 1;
-END;
-CREATE TRIGGER IF NOT EXISTS mark_changed AFTER UPDATE ON marks BEGIN
-    UPDATE layers SET revision = revision + 1
-    WHERE recording = new.recording AND scorer IN (old.scorer, new.scorer);
-END;
-CREATE TRIGGER IF NOT EXISTS mark_deleted AFTER DELETE ON marks BEGIN
-    UPDATE layers SET revision = revision + 1
-    WHERE recording = old.recording AND scorer = old.scorer;
-END;
-CREATE TABLE IF NOT EXISTS waiting (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, path TEXT NOT NULL UNIQUE, name TEXT NOT NULL,
-    folder TEXT NOT NULL, kind TEXT NOT NULL
-);
-CREATE TABLE IF NOT EXISTS runs (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, folder TEXT NOT NULL, title TEXT NOT NULL,
-    state TEXT NOT NULL, error TEXT NOT NULL DEFAULT '', created TEXT NOT NULL,
-    request TEXT NOT NULL, attempts INTEGER NOT NULL DEFAULT 0, kind TEXT NOT NULL
-);
-CREATE TABLE IF NOT EXISTS detectors (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, path TEXT NOT NULL, title TEXT NOT NULL,
-    kind TEXT NOT NULL
-);
-CREATE TABLE IF NOT EXISTS montages (name TEXT PRIMARY KEY, channels TEXT NOT NULL);
-"""
 
 _READ_ONLY = "cannot be written. Change its permissions, or choose another workspace."
 _DAMAGED = "is damaged. Restore it from a backup, or choose another workspace."
@@ -73,22 +26,40 @@ _CURES = {
 
 
 class Database:
-    """Each transaction has a connection of its own, so any thread or process may use this."""
+    """Each transaction has a connection of its own, so any thread or process may use this.
 
-    def __init__(self, path: Path) -> None:
+    Without a `project_id`, it follows the workspace's present project.
+    """
+
+    def __init__(self, path: Path, project_id: int | None = None) -> None:
         self.path = path
+        self._project_id = project_id
         make_empty(path)
         with self.read() as db:
-            version = db.execute("PRAGMA user_version").fetchone()[0]
+            version = stored_version(db)
         if version > FORMAT_VERSION:
             raise EegcoreError(
                 f"The workspace '{path.parent}' has format {version}, and this eegcore reads up "
                 f"to format {FORMAT_VERSION}. Update eegcore, or choose another workspace."
             )
-        if version == 0:
+        if version < FORMAT_VERSION:
             with self._connection() as db:
-                stamp = f"PRAGMA user_version = {FORMAT_VERSION};"
-                db.executescript(f"BEGIN IMMEDIATE; {_SCHEMA} {stamp} COMMIT;")
+                migrate(db)
+
+    @property
+    def project_id(self) -> int:
+        """The project whose recordings, runs and detectors are listed, and that new ones join."""
+        return self._project_id or self.present_project_id()
+
+    def present_project_id(self) -> int:
+        """Return the project that was opened last, or the oldest if that one is gone."""
+        with self.read() as db:
+            row = db.execute(
+                "SELECT id FROM projects "
+                "ORDER BY id IS NOT (SELECT value + 0 FROM settings WHERE name = ?), id",
+                [PRESENT_PROJECT],
+            ).fetchone()
+        return int(row["id"])
 
     def read(self) -> AbstractContextManager[sqlite3.Connection]:
         """One consistent view of the tables."""

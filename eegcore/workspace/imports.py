@@ -239,17 +239,21 @@ class Imports:
             self._layers.set_scored_until(name, scorer, row.scored_until_s)
 
     def _wait(self, path: Path, kind: str, added: Added) -> None:
+        project = self._database.project_id
         with self._database.write() as db:
             db.execute(
-                "INSERT OR IGNORE INTO waiting (path, name, folder, kind) VALUES (?, ?, ?, ?)",
-                [stored_path(self._home, path), path.name, self._folder_name(path), kind],
+                "INSERT OR IGNORE INTO waiting (path, name, folder, kind, project) "
+                "VALUES (?, ?, ?, ?, ?)",
+                [stored_path(self._home, path), path.name, self._folder_name(path), kind, project],
             )
         added.waiting.append(path.name)
 
     def waiting(self, kind: str | None = None) -> list[Waiting]:
         with self._database.read() as db:
             rows = db.execute(
-                "SELECT * FROM waiting WHERE kind = coalesce(?, kind) ORDER BY id", [kind]
+                "SELECT id, path, name, folder, kind FROM waiting "
+                "WHERE kind = coalesce(?, kind) AND project = ? ORDER BY id",
+                [kind, self._database.project_id],
             )
             return [Waiting(**dict(row) | {"path": self._home / row["path"]}) for row in rows]
 
@@ -286,10 +290,9 @@ class Imports:
         self._drop_unused([b for b in batches if time.time() - b.stat().st_mtime >= older_than_s])
 
     def _drop_unused(self, batches: Sequence[Path]) -> None:
-        paths = [
-            *(entry.path for entry in self._recordings.all()),
-            *(w.path for w in self.waiting()),
-        ]
+        with self._database.read() as db:
+            rows = db.execute("SELECT path FROM recordings UNION SELECT path FROM waiting")
+            paths = [self._home / row["path"] for row in rows]
         used = {parent for path in paths for parent in path.parents}
         for batch in set(batches) - used:
             shutil.rmtree(batch, ignore_errors=True)

@@ -39,6 +39,7 @@ class Entry:
     channels: Sequence[str] = ()
     bad_channels: Sequence[str] = ()
     groups: Mapping[str, str] | None = None
+    project: int = 1
 
     @property
     def has_signal(self) -> bool:
@@ -50,12 +51,16 @@ class Recordings:
         self._database, self._layers, self._home = database, layers, database.path.parent
 
     def all(self) -> list[Entry]:
+        """Return the project's recordings, oldest first."""
+        project_id = self._database.project_id
         with self._database.read() as db:
-            return [
-                self._entry(row) for row in db.execute("SELECT * FROM recordings ORDER BY rowid")
-            ]
+            rows = db.execute(
+                "SELECT * FROM recordings WHERE project = ? ORDER BY rowid", [project_id]
+            ).fetchall()
+        return [self._entry(row) for row in rows]
 
     def get(self, name: str) -> Entry:
+        """Return a recording of any project."""
         with self._database.read() as db:
             row = db.execute("SELECT * FROM recordings WHERE name = ?", [name]).fetchone()
         if row is None:
@@ -74,10 +79,12 @@ class Recordings:
         """Add a file where it lies, and return its name. The same content is added only once."""
         source, stamp = _opened(path, path.stat().st_mtime_ns, rate_hz, unit), Stamp.of(path)
         summary = json.dumps(_summary(source))
+        project_id = self._database.project_id
         with self._database.write() as db:
             alike = db.execute(
-                "SELECT name, path FROM recordings WHERE json_extract(files, '$[2]') = ?",
-                [stamp.digest],
+                "SELECT name, path FROM recordings WHERE json_extract(files, '$[2]') = ? "
+                "AND project = ?",
+                [stamp.digest, project_id],
             ).fetchone()
             # A BrainVision or EEGLAB header says too little of its signal to tell copies by.
             is_header = path.suffix.lower() in (".vhdr", ".set")
@@ -88,8 +95,9 @@ class Recordings:
                 return str(alike["name"])
             name = _free_name(db, path)
             db.execute(
-                "INSERT INTO recordings (name, path, files, summary, folder, rate_hz, signal_unit) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO recordings "
+                "(name, path, files, summary, folder, rate_hz, signal_unit, project) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 [
                     name,
                     stored_path(self._home, path),
@@ -98,6 +106,7 @@ class Recordings:
                     folder,
                     rate_hz,
                     unit,
+                    project_id,
                 ],
             )
             if isinstance(source, Recording) and source.annotations:

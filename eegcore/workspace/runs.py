@@ -6,129 +6,115 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+import traceback
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict
 from datetime import datetime
-from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
-from eegcore.runtime.journal import Journal
+from eegcore.runtime.files import write_atomically
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import lock, make_folder, plain_os_errors
+from eegcore.workspace.jobs import STOPPED_WHILE_QUEUED, Job
 from eegcore.workspace.recordings import Recordings
 
 if TYPE_CHECKING:
-    from eegcore.training.run import Run
     from eegcore.training.train import Request
 
 SCHEDULER = "scheduler"
 # Work that took the server down with it this often is not tried again.
 _MAX_ATTEMPTS = 4
+_MAX_TITLE_LENGTH = 200
 _wake_lock = threading.Lock()
 _runners: dict[Path, threading.Thread] = {}
-
-
-@dataclass(frozen=True)
-class Job:
-    """`kind` is `train`, `apply` or `dynamics`; `state` is queued, running, done or failed."""
-
-    id: int
-    folder: Path
-    title: str
-    state: str
-    error: str
-    created: str
-    request: dict[str, Any]
-    attempts: int
-    kind: str
-
-    @property
-    def name(self) -> str:
-        return f"Run {self.id}: {self.title}"
-
-    @property
-    def is_active(self) -> bool:
-        return self.state in ("queued", "running")
-
-    @property
-    def journal(self) -> Journal:
-        return Journal(self.folder)
-
-    def result(self) -> "Run":
-        if self.state != "done":
-            raise EegcoreError(f"Run {self.id} has no results yet. See it on the Train page.")
-        return _loaded(self.folder)
-
-
-@lru_cache(6)
-def _loaded(folder: Path) -> "Run":
-    from eegcore.training.run import Run
-
-    return Run.load(folder)
+_log = logging.getLogger("eegcore")
 
 
 class Runs:
+    """The jobs of one project. All projects share one queue, so that jobs run one at a time."""
+
     def __init__(self, database: Database, recordings: Recordings) -> None:
-        self._database, self._recordings, self._home = database, recordings, database.path.parent
+        self._database = database
+        self._recordings = recordings
+        self._home = database.path.parent
 
     def all(self, kind: str | None = "train") -> list[Job]:
-        """Newest first."""
-        with self._database.read() as db:
-            rows = db.execute(
-                "SELECT * FROM runs WHERE kind = coalesce(?, kind) ORDER BY id DESC", [kind]
-            )
-            fields = [dict(row) for row in rows]
-        return [
-            Job(**f | {"folder": self._home / f["folder"], "request": json.loads(f["request"])})
-            for f in fields
-        ]
+        """Return the project's jobs of one kind, or of every kind for None, newest first."""
+        return self._select(
+            "kind = coalesce(?, kind) AND project = ? ORDER BY id DESC",
+            [kind, self._database.project_id],
+        )
 
     def get(self, number: int | str) -> Job:
-        for job in self.all(None):
-            if str(job.id) == str(number):
-                return job
+        """Return a job of any project."""
+        if found := self._select("id = ?", [str(number)]):
+            return found[0]
         raise EegcoreError(f"There is no run {number}. It may have been deleted.")
 
     def using(self, recording: str) -> list[Job]:
-        return [job for job in self.all(None) if recording in job.request["recordings"]]
+        """Return the jobs of any project that used a recording, newest first."""
+        return self._select(
+            "? IN (SELECT value FROM json_each(request, '$.recordings')) ORDER BY id DESC",
+            [recording],
+        )
 
-    def train(self, recordings: Sequence[str], request: "Request") -> int:
+    def _select(self, condition: str, values: Sequence[object]) -> list[Job]:
+        with self._database.read() as db:
+            rows = db.execute(f"SELECT * FROM runs WHERE {condition}", values).fetchall()
+        jobs = []
+        for row in rows:
+            fields = dict(row)
+            fields["folder"] = self._home / row["folder"]
+            fields["request"] = json.loads(row["request"])
+            jobs.append(Job(**fields))
+        return jobs
+
+    def train(self, recordings: Sequence[str], request: "Request", title: str = "") -> int:
+        """Queue a training run, and return its number."""
         task = request.make_recipe().kind
-        title = ", ".join([request.recipe, *request.labels, *filter(None, [request.scorer])])
+        words = filter(None, [request.recipe, *request.labels, request.scorer])
+        title = " ".join(title.split())[:_MAX_TITLE_LENGTH] or ", ".join(words)
         return self.submit("train", title, recordings, asdict(request) | {"task": task})
 
     def submit(
-        self, kind: str, title: str, recordings: Sequence[str], request: dict[str, Any]
+        self, kind: str, title: str, recordings: Sequence[str], request: Mapping[str, object]
     ) -> int:
+        """Queue a job with a copy of the marks as they are now, and return its number."""
         if not recordings:
             raise EegcoreError("No recording is chosen. Choose at least one.")
+        project_id = self._database.project_id
         folder = f"runs/{secrets.token_hex(4)}"
         with plain_os_errors():
             self._recordings.write_study(recordings, make_folder(self._home / folder))
-        stored = request | {
-            "recordings": list(recordings),
-            SCHEDULER: self._database.setting(SCHEDULER),
-        }
+        scheduler = self._database.setting(SCHEDULER)
+        stored = json.dumps({**request, "recordings": list(recordings), "scheduler": scheduler})
         with self._database.write() as db:
             number = db.execute(
-                "INSERT INTO runs (folder, title, state, created, request, kind) "
-                "VALUES (?, ?, 'queued', ?, ?, ?)",
-                [folder, title, f"{datetime.now():%Y-%m-%d %H:%M}", json.dumps(stored), kind],
+                "INSERT INTO runs (folder, title, state, created, request, kind, project) "
+                "VALUES (?, ?, 'queued', ?, ?, ?, ?)",
+                [folder, title, f"{datetime.now():%Y-%m-%d %H:%M}", stored, kind, project_id],
             ).lastrowid
         self.resume()
         return int(number or 0)
+
+    def rename(self, number: int, title: str) -> None:
+        title = " ".join(title.split())
+        if not 0 < len(title) <= _MAX_TITLE_LENGTH:
+            raise EegcoreError(f"A run needs a name of 1 to {_MAX_TITLE_LENGTH} characters.")
+        with self._database.write() as db:
+            db.execute("UPDATE runs SET title = ? WHERE id = ?", [title, number])
 
     def stop(self, number: int) -> None:
         job = self.get(number)
         job.journal.stop()
         with self._database.write() as db:
             db.execute(
-                "UPDATE runs SET state = 'failed', error = 'It was stopped before it began.' "
-                "WHERE id = ? AND state = 'queued'",
-                [number],
+                "UPDATE runs SET state = 'failed', error = ? WHERE id = ? AND state = 'queued'",
+                [STOPPED_WHILE_QUEUED, number],
             )
 
     def retry(self, number: int) -> None:
@@ -145,6 +131,9 @@ class Runs:
         job = self.get(number)
         if job.is_active:
             raise EegcoreError(f"Run {number} is under way. Stop it first.")
+        for other in self._active():
+            if other.request.get("settings", {}).get("start_from") == str(job.folder):
+                raise EegcoreError(f"Run {other.id} starts from run {number}. Let it end first.")
         with self._database.write() as db:
             db.execute("DELETE FROM runs WHERE id = ?", [number])
         shutil.rmtree(job.folder, ignore_errors=True)
@@ -152,7 +141,7 @@ class Runs:
     def resume(self) -> None:
         """Work through whatever is queued or was cut off, in a background thread."""
         with _wake_lock:
-            if self._home not in _runners and self._next():
+            if self._home not in _runners and self._active():
                 _runners[self._home] = threading.Thread(
                     target=self._work, name="eegcore runs", daemon=True
                 )
@@ -162,49 +151,32 @@ class Runs:
         while runner := _runners.get(self._home):
             runner.join()
 
-    def _next(self) -> Job | None:
-        return next((job for job in reversed(self.all(None)) if job.is_active), None)
+    def _active(self) -> list[Job]:
+        """Return the unfinished jobs of all projects, in the order of the queue."""
+        return self._select("state IN ('queued', 'running') ORDER BY id", [])
 
     def _work(self) -> None:
         try:
             while True:
-                with lock(self._home / "runner.lock") as is_mine:
-                    while is_mine and (job := self._next()):
-                        self._do(job)
+                with lock(self._home / "runner.lock") as has_lock:
+                    while has_lock and (queue := self._active()):
+                        self._do(queue[0])
                 with _wake_lock:
-                    if not self._next():
+                    if not self._active():
                         del _runners[self._home]
                         return
                 # Another server on this workspace has the queue, for now.
                 time.sleep(1)
         except (EegcoreError, OSError):
-            logging.getLogger("eegcore").warning("The workspace cannot be written; runs will wait.")
+            _log.warning("The workspace cannot be written; runs will wait.")
             _runners.pop(self._home, None)
 
     def _do(self, job: Job) -> None:
-        from eegcore.workspace.work import do
-
         with self._database.write() as db:
             db.execute(
                 "UPDATE runs SET state = 'running', attempts = attempts + 1 WHERE id = ?", [job.id]
             )
-        error = ""
-        try:
-            if job.attempts >= _MAX_ATTEMPTS:
-                raise EegcoreError(
-                    "It was cut off several times. Check that there is enough memory."
-                )
-            do(job, self._recordings)
-        except EegcoreError as problem:
-            error = str(problem)
-        except OSError as problem:
-            error = describe_os_error(problem)
-        except Exception as problem:
-            # The message could name a file, and with that a patient, so the log gets only its kind.
-            logging.getLogger("eegcore").error(
-                "Run %d failed with %s.", job.id, type(problem).__name__
-            )
-            error = f"It failed in an unforeseen way ({type(problem).__name__}: {problem})."
+        error = self._attempt(job)
         with self._database.write() as db:
             db.execute(
                 "UPDATE runs SET state = ?, error = ? WHERE id = ?",
@@ -212,3 +184,30 @@ class Runs:
             )
         if not error:
             job.journal.clear()
+
+    def _attempt(self, job: Job) -> str:
+        """Do a job, and return why it failed, or an empty string."""
+        if job.attempts >= _MAX_ATTEMPTS:
+            return "It was cut off several times. Check that there is enough memory."
+        try:
+            # The learning code is loaded here, so that pages open without it.
+            from eegcore.workspace.work import do
+
+            job.log.unlink(missing_ok=True)
+            do(job, self._recordings)
+        except EegcoreError as problem:
+            return str(problem)
+        except OSError as problem:
+            return describe_os_error(problem)
+        except Exception as bug:
+            _keep_traceback(job, bug)
+            return f"It failed on a bug in eegcore ({type(bug).__name__}: {bug})."
+        return ""
+
+
+def _keep_traceback(job: Job, bug: Exception) -> None:
+    # A traceback could name a file, and with that a patient. So it stays in the workspace, and the
+    # server's log gets only its place.
+    with suppress(OSError):
+        write_atomically(job.log, "".join(traceback.format_exception(bug)))
+    _log.error("Run %d failed with %s. See %s", job.id, type(bug).__name__, job.log)

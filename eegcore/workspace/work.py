@@ -8,18 +8,18 @@ from eegcore.data import Study
 from eegcore.detection.detector import Detector
 from eegcore.formats.study import read_study
 from eegcore.runtime.files import write_json
-from eegcore.training.train import Request, run_request
+from eegcore.training.train import run_request
+from eegcore.workspace.jobs import Job
 from eegcore.workspace.recordings import Recordings
-from eegcore.workspace.runs import Job
 
 RESULT = "result.json"
 MARKS = "marks.tsv"
 
 
 def do(job: Job, recordings: Recordings) -> None:
-    {"train": _train, "apply": _apply, "dynamics": _dynamics}[job.kind](
-        job, _study(job, recordings)
-    )
+    """Carry out a job, and write its results into its folder."""
+    actions = {"train": _train, "apply": _apply, "dynamics": _dynamics}
+    actions[job.kind](job, _study(job, recordings))
 
 
 def _study(job: Job, recordings: Recordings) -> Study:
@@ -32,10 +32,7 @@ def _study(job: Job, recordings: Recordings) -> Study:
 
 
 def _train(job: Job, study: Study) -> None:
-    request = Request(
-        **{name: v for name, v in job.request.items() if name not in ("recordings", "task")}
-    )
-    run_request(study, request, job.journal).save(job.folder)
+    run_request(study, job.training_request(), job.journal).save(job.folder)
 
 
 def _apply(job: Job, study: Study) -> None:

@@ -109,8 +109,8 @@ def test_a_read_only_workspace_gives_a_message(stocked):
 
 def test_a_workspace_of_a_newer_format_is_refused_untouched(workspace):
     with closing(sqlite3.connect(workspace.database.path)) as db:
-        db.execute("PRAGMA user_version = 2")
+        db.execute("PRAGMA user_version = 99")
     before = workspace.database.path.read_bytes()
-    with pytest.raises(EegcoreError, match=r"has format 2.*Update eegcore"):
+    with pytest.raises(EegcoreError, match=r"has format 99.*Update eegcore"):
         Workspace(workspace.folder)
     assert workspace.database.path.read_bytes() == before
