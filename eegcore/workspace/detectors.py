@@ -12,6 +12,7 @@ from eegcore.data import EegcoreError, Marks
 from eegcore.formats.files import checksum
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import plain_os_errors
+from eegcore.workspace.kinds import kind_of
 from eegcore.workspace.recordings import Recordings
 from eegcore.workspace.runs import Runs
 
@@ -27,9 +28,17 @@ _KEPT_EXPLAINERS = 8
 
 @dataclass(frozen=True)
 class Choice:
+    """A detector that pages can offer. `kind` is its task."""
+
     key: str
     title: str
     kind: str
+
+
+def run_number(key: str) -> str | None:
+    """The run that a key such as `run-3` or `run-3-held-out` names; None for other detectors."""
+    origin, _, number = key.removesuffix(HELD_OUT).partition("-")
+    return number if origin == "run" else None
 
 
 @lru_cache(256)
@@ -72,18 +81,18 @@ class Detectors:
     def load(self, key: str) -> "Detector":
         from eegcore.detection.detector_file import load_detector
 
-        if key.startswith("run-"):
-            return self._runs.get(key.split("-")[1]).result().detector
+        number = run_number(key)
+        if number is not None:
+            return self._runs.get(number).result().detector
         return load_detector(self.location(key))
 
     def was_trained_on(self, key: str, recording: str) -> bool:
         path = self._recordings.checked_path(recording)
-        return _checksum(path, path.stat().st_mtime_ns) in self.load(key).training.get(
-            "checksums", ()
-        )
+        trained_on = self.load(key).training.get("checksums", ())
+        return _checksum(path, path.stat().st_mtime_ns) in trained_on
 
     def save(self, detector: "Detector", title: str) -> str:
-        """Its key. One that is here already under this title is not saved twice."""
+        """Keep a detector and return its key. It is not saved twice under one title."""
         for choice in self.choices():
             is_saved = choice.key.startswith("saved-") and choice.title == title
             if is_saved and self.load(choice.key) == detector:
@@ -99,10 +108,10 @@ class Detectors:
         return f"saved-{number}"
 
     def delete(self, key: str) -> None:
-        """Delete a saved detector. A run's own goes with its run."""
+        """Delete a saved detector. A run's detector is deleted with its run."""
         path = self.location(key)
         if not key.startswith("saved-"):
-            raise EegcoreError(f"'{key}' is no saved detector. Delete its run instead.")
+            raise EegcoreError(f"'{key}' is not a saved detector. Delete its run instead.")
         for job in self._runs.all():
             if job.is_active and job.request["settings"].get("start_from") == path:
                 raise EegcoreError(f"Run {job.id} starts from this detector. Let it end first.")
@@ -112,49 +121,47 @@ class Detectors:
             Path(path).unlink(missing_ok=True)
 
     def explainer(self, key: str, recording: str, time_s: float = 0.0) -> "Explainer":
-        """It is kept for as long as nothing changes that detection depends on."""
+        """The detector on one recording. It is kept until something that it reads changes.
+
+        `time_s` chooses among the fold detectors of a held-out key.
+        """
         from eegcore.analysis.explanation import Explainer
         from eegcore.detection.detector import select_channels
-        from eegcore.training.run import held_out_detector
 
-        entry, opened = self._recordings.get(recording), self._recordings.opened(recording)
-        detector = self.load(key)
-        if key.endswith(HELD_OUT):
-            detector = (
-                held_out_detector(self._runs.get(key.split("-")[1]).result(), recording, time_s)
-                or detector
-            )
-        selection = select_channels(detector, opened)
-        cues = opened.events.labelled(*detector.labels) if detector.kind == "trials" else None
-        stages = (
-            opened.hypnogram.marks
-            if detector.task.settings.get("only_stages")
-            else opened.hypnogram.start_s % 30
-        )
-        state = (
+        entry, scored = self._recordings.get(recording), self._recordings.opened(recording)
+        detector = self._detector_at(key, recording, time_s)
+        selection = select_channels(detector, scored)
+        cache_key = (
             entry.name,
             entry.stamp,
             entry.rate_hz,
             entry.signal_unit,
             tuple(entry.bad_channels),
             selection.skip,
-            cues,
-            stages,
-        )
-        identity = (
-            *state,
             tuple(selection.channels.items()),
+            kind_of(detector).marks_read(detector, scored),
             detector.model_dump_json(exclude={"training"}),
         )
         with self._lock:
-            found = self._explainers.pop(identity, None) or Explainer(detector, selection)
-            self._explainers[identity] = found
+            explainer = self._explainers.pop(cache_key, None) or Explainer(detector, selection)
+            self._explainers[cache_key] = explainer
             while len(self._explainers) > _KEPT_EXPLAINERS:
                 self._explainers.popitem(last=False)
-        return found
+        return explainer
 
     def marks(self, key: str, recording: str) -> Marks:
-        if key.endswith(HELD_OUT):
-            predictions = self._runs.get(key.split("-")[1]).result().predictions
+        """What the detector finds in a recording."""
+        number = run_number(key)
+        if number is not None and key.endswith(HELD_OUT):
+            predictions = self._runs.get(number).result().predictions
             return predictions.where(lambda mark: mark.recording == recording)
         return self.explainer(key, recording).marks
+
+    def _detector_at(self, key: str, recording: str, time_s: float) -> "Detector":
+        from eegcore.training.run import held_out_detector
+
+        number = run_number(key)
+        if number is None or not key.endswith(HELD_OUT):
+            return self.load(key)
+        run = self._runs.get(number).result()
+        return held_out_detector(run, recording, time_s) or run.detector

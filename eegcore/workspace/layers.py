@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from eegcore.data import EegcoreError, Hypnogram, Mark, Marks
 from eegcore.data.hypnogram import EPOCH_S
-from eegcore.data.marks import SCORED_SPAN, SIX_STAGES
+from eegcore.data.marks import SCORED_SPAN, UNSCORED, stage_of
 from eegcore.dataset.entries import is_review
 from eegcore.workspace.database import Database
 
@@ -26,10 +26,12 @@ class Layer:
 
     @property
     def has_stages(self) -> bool:
-        return any(stage in self.counts for stage in SIX_STAGES)
+        return any(stage_of(label) not in (None, UNSCORED) for label in self.counts)
 
 
 class Layers:
+    """Reads and writes the marks of a workspace, by recording and scorer."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
@@ -60,7 +62,7 @@ class Layers:
         for layer in self.layers(name):
             if span := _scored_span(layer, marks[layer.scorer]):
                 marks[layer.scorer] += Marks([Mark(span[0], span[1] - span[0], SCORED_SPAN)])
-        return {scorer: own for scorer, own in marks.items() if own}
+        return {scorer: layer_marks for scorer, layer_marks in marks.items() if layer_marks}
 
     def add(
         self, name: str, scorer: str, marks: Marks, *, source: str = "", replace: bool = False
@@ -90,9 +92,9 @@ def _scored_span(layer: Layer, marks: Marks) -> tuple[float, float] | None:
         return 0.0, layer.scored_until_s
     if layer.source or is_review(layer.scorer) or not events or marks.labelled(SCORED_SPAN):
         return None
-    return events[0].onset_s // EPOCH_S * EPOCH_S, math.ceil(
-        events.ends_s.max() / EPOCH_S
-    ) * EPOCH_S
+    first_epoch = math.floor(events[0].onset_s / EPOCH_S)
+    stop_epoch = math.ceil(events.ends_s.max() / EPOCH_S)
+    return first_epoch * EPOCH_S, stop_epoch * EPOCH_S
 
 
 def read_layer(db: sqlite3.Connection, name: str, scorer: str) -> Marks:
@@ -118,10 +120,10 @@ def write_layer(
         raise EegcoreError(f"There is no recording '{name}'. Add it before its marks.")
     if replace:
         db.execute("DELETE FROM marks WHERE recording = ? AND scorer = ?", [name, scorer])
-    held = read_layer(db, name, scorer)
-    known = set(map(_identity, held))
+    stored = read_layer(db, name, scorer)
+    known = set(map(_identity, stored))
     new = marks.where(lambda mark: _identity(mark) not in known)
-    if Hypnogram(held).marks.spans & Hypnogram(new).marks.spans:
+    if Hypnogram(stored).marks.spans & Hypnogram(new).marks.spans:
         raise EegcoreError(
             f"'{scorer}' has already given other stages to that part of '{name}'. "
             "Import these under another scorer's name, or replace the old ones."

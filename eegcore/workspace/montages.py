@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import pairwise, product
 
 from eegcore.data import EegcoreError, Recording
 from eegcore.data.electrodes import electrode, plain_name
@@ -10,34 +11,41 @@ from eegcore.data.recording import AVERAGE, MEAN_OF, MINUS
 from eegcore.workspace.database import Database
 
 AS_RECORDED = "As recorded"
-_AASM = ("F4 M1", "C4 M1", "O2 M1", "F3 M2", "C3 M2", "O1 M2", "E1 M2", "E2 M2")
+BIPOLAR = "Bipolar"
+_AASM = (
+    *(("E1", "M2"), ("E2", "M2")),
+    *(("F4", "M1"), ("C4", "M1"), ("O2", "M1")),
+    *(("F3", "M2"), ("C3", "M2"), ("O1", "M2")),
+)
 _CHAINS = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
 _OLD_NAMES = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
+@dataclass(frozen=True)
+class _Derivation:
+    """A recorded channel. `reference` is empty where the label does not name one."""
+
+    label: str
+    active: str
+    reference: str
+
+
 def montages(database: Database, recording: Recording) -> dict[str, list[str]]:
-    """Those that this recording's channels allow."""
-    chains = [chain.split() for chain in _CHAINS]
-    bipolar = [f"{a} {b}" for chain in chains for a, b in pairwise(chain)]
-    sites, eeg = _sites(recording), recording.eeg_labels
-    ears = [sites[name][0] for name in ("M1", "M2") if name in sites]
-    found = {
-        AS_RECORDED: [channel.label for channel in recording.channels if channel.usable],
-        "AASM": _pairs(sites, _AASM),
-        "Bipolar": _pairs(sites, bipolar),
-        "Average reference": [f"{label}{MINUS}{AVERAGE}" for label in eeg if len(eeg) > 2],
-        "Linked mastoids": [
-            f"{x}{MINUS}{MEAN_OF.join(ears)}" for x in eeg if len(ears) == 2 and x not in ears
-        ],
-    }
+    """The standard and the saved montages, cut down to the channels that this recording has."""
+    candidates = _standard_montages(recording)
     with database.read() as db:
-        found |= {name: json.loads(own) for name, own in db.execute("SELECT * FROM montages")}
-    possible = {name: [x for x in own if _exists(recording, x)] for name, own in found.items()}
-    return {name: labels for name, labels in possible.items() if labels}
+        for name, labels in db.execute("SELECT name, channels FROM montages"):
+            candidates[name] = json.loads(labels)
+    possible = {}
+    for name, labels in candidates.items():
+        present = [label for label in labels if _exists(recording, label)]
+        if present:
+            possible[name] = present
+    return possible
 
 
 def save_montage(database: Database, name: str, labels: Sequence[str]) -> None:
-    """With no labels, the montage is deleted."""
+    """Save a list of channels by name. With no labels, the montage is deleted."""
     if not name.strip() or name.strip() == AS_RECORDED:
         raise EegcoreError("A montage needs a name of its own. Type one first.")
     with database.write() as db:
@@ -48,25 +56,52 @@ def save_montage(database: Database, name: str, labels: Sequence[str]) -> None:
             )
 
 
-def _sites(recording: Recording) -> dict[str, tuple[str, str]]:
-    """The label at each electrode, and the reference that it was recorded against."""
-    sites = {}
-    for label in reversed(recording.labels):
-        active, _, reference = plain_name(label).removeprefix("EOG-").partition("-")
-        site = electrode(label) or active
-        sites[_OLD_NAMES.get(site, site)] = (label, _OLD_NAMES.get(reference, reference))
-    return sites
+def _standard_montages(recording: Recording) -> dict[str, list[str]]:
+    derivations = [_derivation(label) for label in recording.labels]
+    neighbours = [pair for chain in _CHAINS for pair in pairwise(chain.split())]
+    standard = {
+        AS_RECORDED: [channel.label for channel in recording.channels if channel.usable],
+        "AASM": _labels_for(derivations, _AASM),
+        BIPOLAR: _labels_for(derivations, neighbours),
+    }
+    eeg = recording.eeg_labels
+    if len(eeg) > 2:
+        standard["Average reference"] = [f"{label}{MINUS}{AVERAGE}" for label in eeg]
+    first_at = {derivation.active: derivation.label for derivation in reversed(derivations)}
+    if "M1" in first_at and "M2" in first_at:
+        mastoids = first_at["M1"], first_at["M2"]
+        scalp = [label for label in eeg if label not in mastoids]
+        standard["Linked mastoids"] = [f"{label}{MINUS}{MEAN_OF.join(mastoids)}" for label in scalp]
+    return standard
 
 
-def _pairs(sites: dict[str, tuple[str, str]], pairs: Sequence[str]) -> list[str]:
-    """A difference is true only between channels that share their reference."""
+def _derivation(label: str) -> _Derivation:
+    active, _, reference = plain_name(label).removeprefix("EOG-").partition("-")
+    active = (electrode(label) or active).upper()
+    return _Derivation(label, _OLD_NAMES.get(active, active), _OLD_NAMES.get(reference, reference))
+
+
+def _labels_for(derivations: Sequence[_Derivation], pairs: Sequence[tuple[str, str]]) -> list[str]:
     labels = []
-    for active, reference in map(str.split, pairs):
-        if active in sites and sites[active][1] == reference.upper():
-            labels.append(sites[active][0])
-        elif active in sites and reference in sites and sites[active][1] == sites[reference][1]:
-            labels.append(f"{sites[active][0]}{MINUS}{sites[reference][0]}")
+    for active, reference in pairs:
+        label = _label_for(derivations, active.upper(), reference.upper())
+        if label is not None:
+            labels.append(label)
     return labels
+
+
+def _label_for(derivations: Sequence[_Derivation], active: str, reference: str) -> str | None:
+    """The recorded channel between two electrodes, or else a difference that gives it."""
+    at_active = [derivation for derivation in derivations if derivation.active == active]
+    at_reference = [derivation for derivation in derivations if derivation.active == reference]
+    for recorded in at_active:
+        if recorded.reference == reference:
+            return recorded.label
+    for first, second in product(at_active, at_reference):
+        # A difference is true only between channels that share their reference.
+        if first.reference == second.reference:
+            return f"{first.label}{MINUS}{second.label}"
+    return None
 
 
 def _exists(recording: Recording, label: str) -> bool:

@@ -1,24 +1,26 @@
-"""The loop of review: what to show next, recording verdicts, and retraining on them."""
+"""Reviewing a detector's marks: what to show next, recording corrections, and retraining."""
 
 from eegcore.data import EegcoreError, Mark, Marks
-from eegcore.dataset.reviews import correction_marks, unreviewed
-from eegcore.dataset.targets import REVIEWED_STAGES, review_layer
-from eegcore.workspace.detectors import HELD_OUT
+from eegcore.dataset.reviews import unreviewed
+from eegcore.workspace.detectors import HELD_OUT, run_number
 from eegcore.workspace.edits import Change, edit
 from eegcore.workspace.home import Workspace
+from eegcore.workspace.kinds import kind_of
 
 
 def layer_for(workspace: Workspace, key: str) -> str:
+    """The name of the layer that holds the corrections of this detector's marks."""
     detector = workspace.detectors.load(key)
-    if detector.kind == "trials":
+    layer = kind_of(detector).review_layer(detector)
+    if layer is None:
         raise EegcoreError(
             "Review is for events and stages. Relabel trials on the Recordings page."
         )
-    return REVIEWED_STAGES if detector.kind == "stages" else review_layer(detector.labels[0])
+    return layer
 
 
 def waiting(workspace: Workspace, key: str, recording: str) -> list[tuple[Mark, float]]:
-    """What nobody has judged yet, least certain first."""
+    """The candidates that nobody has reviewed yet, least certain first, each with its margin."""
     reviewed = workspace.marks.by_scorer(recording).get(layer_for(workspace, key), Marks())
     return unreviewed(workspace.detectors.explainer(key, recording).review_candidates, reviewed)
 
@@ -26,41 +28,52 @@ def waiting(workspace: Workspace, key: str, recording: str) -> list[tuple[Mark, 
 def record(
     workspace: Workspace, key: str, recording: str, shown: Mark, accepted: Mark | None
 ) -> Change:
+    """Save a decision on the mark `shown`. `accepted` is None for a rejection."""
     layer = layer_for(workspace, key)
-    stages = Marks([accepted] if accepted else [])
-    marks = stages if layer == REVIEWED_STAGES else correction_marks(shown, accepted)
-    return edit(workspace.database, recording, layer, Marks(), marks)
+    correction = kind_of(workspace.detectors.load(key)).correction(shown, accepted)
+    return edit(workspace.database, recording, layer, Marks(), correction)
 
 
 def retrain(workspace: Workspace, key: str) -> int:
-    """Train again as before, with the reviews laid over whatever marks were trained on."""
+    """Train again as before, with the corrections laid over the marks. Return the run's number."""
     from eegcore.training.train import Request
 
     key = key.removesuffix(HELD_OUT)
     detector, layer = workspace.detectors.load(key), layer_for(workspace, key)
-    reviewed = [
-        own.recording for own in workspace.marks.layers() if own.scorer == layer and own.counts
-    ]
-    if not reviewed:
-        raise EegcoreError("Nothing has been reviewed yet. Accept or reject some marks first.")
+    reviewed = _reviewed_recordings(workspace, layer)
     settings = {"corrections": True, "start_from": workspace.detectors.location(key)}
-    labels = detector.labels if detector.kind == "events" else ()
-    if not key.startswith("run-"):
-        parts = {
-            "features": detector.features.name,
-            **detector.features.settings,
-            **detector.task.settings,
-        }
-        return workspace.runs.train(
-            reviewed, Request(detector.recipe, labels, layer, settings=parts | settings)
+    labels = kind_of(detector).training_labels(detector)
+
+    number = run_number(key)
+    if number is None:
+        # Without a run, the corrections are all the marks that there are to learn from.
+        features = {"features": detector.features.name, **detector.features.settings}
+        request = Request(
+            recipe=detector.recipe,
+            labels=labels,
+            scorer=layer,
+            settings={**features, **detector.task.settings, **settings},
         )
-    job = workspace.runs.get(key.removeprefix("run-"))
+        return workspace.runs.train(reviewed, request)
+
+    job = workspace.runs.get(number)
     present = {entry.name for entry in workspace.recordings.all()}
-    names = [
-        name for name in dict.fromkeys([*job.request["recordings"], *reviewed]) if name in present
-    ]
-    # The same seed and split give the same folds, in which the old fold detectors are blind too.
-    same = job.request["seed"], job.request["split"], job.request["settings"] | settings
-    return workspace.runs.train(
-        names, Request(detector.recipe, labels, job.result().report["scorer"], *same)
+    names = dict.fromkeys([*job.request["recordings"], *reviewed])
+    # The same seed and split give the same folds, so no old fold detector has seen its test data.
+    request = Request(
+        recipe=detector.recipe,
+        labels=labels,
+        scorer=job.result().report["scorer"],
+        seed=job.request["seed"],
+        split=job.request["split"],
+        settings={**job.request["settings"], **settings},
     )
+    return workspace.runs.train([name for name in names if name in present], request)
+
+
+def _reviewed_recordings(workspace: Workspace, scorer: str) -> list[str]:
+    layers = workspace.marks.layers()
+    names = [layer.recording for layer in layers if layer.scorer == scorer and layer.counts]
+    if not names:
+        raise EegcoreError("Nothing has been reviewed yet. Accept or reject some marks first.")
+    return names
