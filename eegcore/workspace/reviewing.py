@@ -1,9 +1,10 @@
 """Reviewing a detector's marks: what to show next, recording corrections, and retraining."""
 
 from eegcore.data import EegcoreError, Mark, Marks
+from eegcore.data.marks import REVIEWED_SPAN
 from eegcore.dataset.reviews import unreviewed
 from eegcore.workspace.detectors import HELD_OUT, run_number
-from eegcore.workspace.edits import Change, edit
+from eegcore.workspace.edits import Change, EditConflictError, edit
 from eegcore.workspace.home import Workspace
 from eegcore.workspace.kinds import kind_of
 
@@ -26,12 +27,30 @@ def waiting(workspace: Workspace, key: str, recording: str) -> list[tuple[Mark, 
 
 
 def record(
-    workspace: Workspace, key: str, recording: str, shown: Mark, accepted: Mark | None
+    workspace: Workspace,
+    key: str,
+    recording: str,
+    shown: Mark,
+    accepted: Mark | None,
+    replaces: Marks | None = None,
 ) -> Change:
-    """Save a decision on the mark `shown`. `accepted` is None for a rejection."""
+    """Save a decision on the mark `shown`. `accepted` is None for a rejection.
+
+    A mark is decided once. To change a decision, give the marks that recorded it as `replaces`.
+    """
+
+    def check_undecided(corrections: Marks) -> None:
+        for span in corrections.labelled(REVIEWED_SPAN):
+            if span.onset_s <= shown.onset_s and shown.end_s <= span.end_s:
+                raise EditConflictError(
+                    f"The candidate at {shown.onset_s:g} s has already been reviewed, perhaps "
+                    "in another tab. That decision stands."
+                )
+
     layer = layer_for(workspace, key)
     correction = kind_of(workspace.detectors.load(key)).correction(shown, accepted)
-    return edit(workspace.database, recording, layer, Marks(), correction)
+    earlier = replaces or Marks()
+    return edit(workspace.database, recording, layer, earlier, correction, check_undecided)
 
 
 def retrain(workspace: Workspace, key: str) -> int:
