@@ -1,12 +1,13 @@
 """The discrete wavelet transform, by named level. Time runs along the last axis of every array."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pywt
 
-from eegcore.data import EegcoreError
+from eegcore.data import EegcoreError, Input
 from eegcore.data.arrays import Floats
 
 # Below this share of the coefficients' size, their spread is rounding error and has no shape.
@@ -45,14 +46,34 @@ def levels(rate_hz: float, depth: int) -> tuple[Level, ...]:
     return (*details, Level(f"A{depth}", 0.0, rate_hz / 2 ** (depth + 1)))
 
 
+def level_of(column: Input) -> Level | None:
+    """The wavelet level that an input measures, or None if it measures none.
+
+    The range is read from the input's meaning, which stored detectors hold too. It is the range
+    at the feature set's working rate, whatever the rate of the recording.
+    """
+    if not re.fullmatch(r"[DAP]\d+", column.level):
+        return None
+    found = re.search(rf"\b{column.level} \((\d+\.?\d*)–(\d+\.?\d*) Hz\)", column.meaning)
+    return Level(column.level, float(found[1]), float(found[2])) if found else None
+
+
+def empty_level_cautions(used: Sequence[Level], recorded_hz: float) -> list[str]:
+    """A sentence for the report, if any of these levels is empty at this sampling rate."""
+    empty = [level.label for level in used if not level.holds_signal(recorded_hz)]
+    if not empty:
+        return []
+    return [f"At {recorded_hz:g} Hz, there is no signal in {', '.join(empty)}."]
+
+
 def checked_wavelet(name: str) -> str:
     """The name as PyWavelets spells it."""
-    spelt = name.strip().lower()
-    if spelt not in pywt.wavelist(kind="discrete"):
+    spelling = name.strip().lower()
+    if spelling not in pywt.wavelist(kind="discrete"):
         raise EegcoreError(
             f"There is no discrete wavelet '{name}'. Choose one such as 'db4', 'sym5' or 'coif3'."
         )
-    return spelt
+    return spelling
 
 
 def coefficients(samples: Floats, wavelet: str, depth: int) -> dict[str, Floats]:
@@ -60,10 +81,12 @@ def coefficients(samples: Floats, wavelet: str, depth: int) -> dict[str, Floats]
     # Step by step, since `wavedec` warns of depths that published methods ask for.
     filters = pywt.Wavelet(checked_wavelet(wavelet))
     found: dict[str, Floats] = {}
-    rest = np.array(samples, dtype=np.float64)
+    approximation = np.array(samples, dtype=np.float64)
     for number in range(1, depth + 1):
-        rest, found[f"D{number}"] = pywt.dwt(rest, filters, mode="symmetric", axis=-1)
-    return {**found, f"A{depth}": rest}
+        approximation, found[f"D{number}"] = pywt.dwt(
+            approximation, filters, mode="symmetric", axis=-1
+        )
+    return {**found, f"A{depth}": approximation}
 
 
 def reconstructions(samples: Floats, wavelet: str, depth: int) -> dict[str, Floats]:

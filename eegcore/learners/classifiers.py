@@ -9,7 +9,7 @@ import numpy as np
 
 from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.learners.base import Problem
-from eegcore.learners.heads._scaled import Scaling, listed
+from eegcore.learners.heads._scaled import Scaling, stored_matrix, stored_vector
 from eegcore.learners.heads.bayes import BayesHead
 from eegcore.learners.heads.kernel import KernelHead
 from eegcore.learners.heads.linear import LinearHead
@@ -159,7 +159,10 @@ def _network(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) ->
     hidden, output = map(np.vstack, zip(network.coefs_, network.intercepts_, strict=True))
     output = np.hstack([0 * output, output]) if output.shape[1] == 1 else output
     return NetworkHead(
-        scaling=scaling, activation=own.activation, hidden=listed(hidden), output=listed(output)
+        scaling=scaling,
+        activation=own.activation,
+        hidden=stored_matrix(hidden),
+        output=stored_matrix(output),
     )
 
 
@@ -177,7 +180,7 @@ def _linear(own: Classifier, terms: Floats, targets: Ints, scaling: Scaling) -> 
     biases = fitted.intercept_ - weights @ scaling.means
     if len(weights) == 1:
         weights, biases = np.vstack([0 * weights, weights]), np.r_[0, biases]
-    return LinearHead(biases=listed(biases), weights=listed(weights))
+    return LinearHead(biases=stored_vector(biases), weights=stored_matrix(weights))
 
 
 _FITTERS: dict[str, Callable[[Classifier, Floats, Ints, Scaling], Head]] = {

@@ -67,6 +67,11 @@ class Head(Stored):
         """Operators, inputs and constants in all the formulas that the model is written as."""
         return sum(len(term.formula) for term in terms)
 
+    @property
+    def other_numbers(self) -> int:
+        """How many fitted numbers the head holds that `nodes` does not count."""
+        return 0
+
     def sums(self, terms: Floats, is_class: Bools) -> dict[str, float]:
         """Totals over test rows that a report gives for this kind of head alone."""
         return {}
@@ -128,6 +133,11 @@ class Model(Stored):
     @property
     def nodes(self) -> int:
         return self.head.nodes(self.terms)
+
+    @property
+    def other_numbers(self) -> int:
+        """Fitted numbers outside the formulas, such as a classifier's means and variances."""
+        return self.head.other_numbers
 
     def term_values(self, values: Floats) -> Floats:
         """From `values[row, input]`, `terms[row, term]`."""

@@ -1,5 +1,6 @@
 """The AM and FM bandwidths of intrinsic modes (Bhardwaj et al., 2014)."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -53,6 +54,10 @@ class ModeBandwidths(WindowedSet):
         numbers = np.array([fitted["medians"], fitted["spreads"]], dtype=float)
         if numbers.ndim != 2 or not (numbers[1] > 0).all():
             raise ValueError("the scaling of the bandwidths is not sound")
+
+    def other_numbers(self, fitted: dict[str, Any], inputs: Collection[str]) -> int:
+        """A median and a spread for each input that the formulas use."""
+        return 2 * len(inputs)
 
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
         return True

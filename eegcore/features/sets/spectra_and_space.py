@@ -151,6 +151,16 @@ class SpectraAndSpace(ColumnSet):
                 ]
         return replace(table, inputs=tuple(inputs), values=np.hstack(values))
 
+    def other_numbers(self, fitted: dict[str, Any], inputs: Collection[str]) -> int:
+        """The channel weights and usual power of each spatial filter that the formulas use."""
+        count = 0
+        for band, fields in fitted.items():
+            stored = Filters(**fields)
+            for number, weights in enumerate(stored.filters, 1):
+                if f"csp_{band}_{number}" in inputs:
+                    count += len(weights) + (1 if stored.usual else 0)
+        return count
+
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
         return bool(fitted)
 

@@ -67,5 +67,4 @@ class WaveletStatistics(WindowedSet):
         )
 
     def cautions(self, rate_hz: float) -> list[str]:
-        empty = [level.label for level in self._levels() if not level.holds_signal(rate_hz)]
-        return [f"At {rate_hz:g} Hz, there is no signal in {', '.join(empty)}."] * bool(empty)
+        return wavelets.empty_level_cautions(self._levels(), rate_hz)

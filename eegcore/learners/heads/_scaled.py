@@ -1,15 +1,15 @@
-"""What the heads share that see their terms standardised, and perhaps projected by PCA."""
+"""The base of heads that standardise their terms, and perhaps project them by PCA."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from eegcore.data.arrays import Floats
+from eegcore.evolution.text import significant
 from eegcore.learners.model import Head, Stored, Term
 
 # Standardised values are held within this, so that no distance or activation overflows.
-_FARTHEST = 1e6
+_MAX_Z_SCORE = 1e6
 
 
 class Scaling(Stored):
@@ -31,11 +31,21 @@ class Scaling(Stored):
         components = PCA(kept_variance, svd_solver="full").fit(plain.applied(terms)).components_
         return cls(means=plain.means, spreads=plain.spreads, components=components.tolist())
 
+    @property
+    def size(self) -> int:
+        """How many fitted numbers it holds."""
+        return len(self.means) + len(self.spreads) + count_of(self.components)
+
+    @property
+    def component_names(self) -> list[str]:
+        return [f"component {number}" for number in range(1, len(self.components) + 1)]
+
     def applied(self, terms: Floats) -> Floats:
-        scaled = ((terms - self.means) / np.maximum(self.spreads, 1e-300)).clip(
-            -_FARTHEST, _FARTHEST
-        )
-        return np.asarray(scaled @ np.array(self.components).T if self.components else scaled)
+        scaled = (terms - self.means) / np.maximum(self.spreads, 1e-300)
+        scaled = scaled.clip(-_MAX_Z_SCORE, _MAX_Z_SCORE)
+        if self.components:
+            scaled = scaled @ np.array(self.components).T
+        return np.asarray(scaled)
 
 
 class ScaledHead(Head):
@@ -53,6 +63,14 @@ class ScaledHead(Head):
         return [f"{what} tells {' from '.join(classes)} by {len(terms)} features{through}."]
 
 
-def listed(values: Any) -> Any:
-    """An array as nested lists, to six digits, which halves the file."""
-    return np.vectorize(lambda value: float(f"{value:.6g}"), otypes=[float])(values).tolist()
+def count_of(matrix: Sequence[Sequence[float]]) -> int:
+    return sum(len(row) for row in matrix)
+
+
+def stored_vector(values: Floats) -> tuple[float, ...]:
+    """Six digits are kept, which halves the size of the file."""
+    return tuple(significant(value, 6) for value in values)
+
+
+def stored_matrix(values: Floats) -> tuple[tuple[float, ...], ...]:
+    return tuple(stored_vector(row) for row in values)

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from eegcore.data.arrays import Floats
-from eegcore.learners.heads._scaled import ScaledHead
+from eegcore.learners.heads._scaled import ScaledHead, count_of
 from eegcore.learners.model import Term
 
 _BATCH_ROWS = 2000
@@ -31,6 +31,12 @@ class KernelHead(ScaledHead):
         batches = np.array_split(scaled, len(scaled) // _BATCH_ROWS + 1)
         scores = [pairwise_kernels(batch, vectors, **options) @ weights for batch in batches]
         return np.asarray(np.concatenate(scores) + self.biases)
+
+    @property
+    def other_numbers(self) -> int:
+        gamma = 1
+        machine = count_of(self.vectors) + count_of(self.weights) + len(self.biases) + gamma
+        return self.scaling.size + machine
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         return self.sentence(f"A support vector machine ({self.kernel} kernel)", terms, classes)

@@ -17,5 +17,10 @@ class ScaledBayesHead(ScaledHead):
     def scores_of(self, scaled: Floats) -> Floats:
         return self.bayes.log_scores(scaled)
 
+    @property
+    def other_numbers(self) -> int:
+        return self.scaling.size + self.bayes.other_numbers
+
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
-        return self.sentence("Naive Bayes", terms, classes)
+        names = self.scaling.component_names or [f"standardised {term.name}" for term in terms]
+        return self.sentence("Naive Bayes", terms, classes) + self.bayes.rule(names, classes)

@@ -1,7 +1,7 @@
 """A decision tree, which is also a list of rules."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from pydantic import NonNegativeFloat, model_validator
@@ -10,6 +10,10 @@ from eegcore.data.arrays import Floats
 from eegcore.evolution.text import number_text, significant
 from eegcore.learners.heads._scaled import Scaling
 from eegcore.learners.model import Head, Stored, Term
+
+if TYPE_CHECKING:
+    # Applying a stored tree does not need scikit-learn's, which is slow to import.
+    from sklearn.tree import DecisionTreeClassifier
 
 _SHOWN_RULES = 200
 
@@ -33,26 +37,37 @@ class TreeHead(Head):
     scaling: Scaling | None = None
 
     @classmethod
-    def of(cls, tree: Any, features: Sequence[int], scaling: Scaling | None = None) -> "TreeHead":
+    def of(
+        cls,
+        classifier: "DecisionTreeClassifier",
+        features: Sequence[int],
+        scaling: Scaling | None = None,
+    ) -> "TreeHead":
         """From a scikit-learn tree whose columns were these `features`."""
-        own = tree.tree_
+        tree = classifier.tree_
         branches = []
-        for i, shares in enumerate(own.value[:, 0]):
-            counts = tuple((shares * own.n_node_samples[i]).round(2).tolist())
-            test = (
-                {"feature": features[own.feature[i]], "cut": significant(own.threshold[i], 7)}
-                if own.children_left[i] > 0
-                else {}
+        for node, class_fractions in enumerate(tree.value[:, 0]):
+            counts = tuple((class_fractions * tree.n_node_samples[node]).round(2).tolist())
+            if tree.children_left[node] < 0:
+                branches.append(Branch(counts=counts))
+                continue
+            fork = Branch(
+                feature=features[tree.feature[node]],
+                cut=significant(tree.threshold[node], 7),
+                low=tree.children_left[node],
+                high=tree.children_right[node],
+                counts=counts,
             )
-            low, high = max(own.children_left[i], 0), max(own.children_right[i], 0)
-            branches.append(Branch(low=low, high=high, counts=counts, **test))
+            branches.append(fork)
         return cls(branches=tuple(branches), scaling=scaling)
 
     @model_validator(mode="after")
     def _check_it_is_a_tree(self) -> Self:
-        forks = [(i, b) for i, b in enumerate(self.branches) if b.low]
-        children = [child for _, branch in forks for child in (branch.low, branch.high)]
-        runs_down = all(i < min(b.low, b.high) for i, b in forks)
+        children, runs_down = [], True
+        for position, branch in enumerate(self.branches):
+            if branch.low:
+                children += [branch.low, branch.high]
+                runs_down &= position < min(branch.low, branch.high)
         if not runs_down or sorted(children) != list(range(1, len(self.branches))):
             raise ValueError("the branches are not a tree")
         return self
@@ -63,30 +78,41 @@ class TreeHead(Head):
         cut = np.array([branch.cut for branch in self.branches])
         if low[0] and feature.max() >= values.shape[1]:
             raise ValueError("the tree does not fit the terms")
-        at = np.zeros(len(values), dtype=int)
-        while len(rows := np.flatnonzero(low[at])):
-            own = at[rows]
-            at[rows] = np.where(values[rows, feature[own]] <= cut[own], low[own], high[own])
-        return np.asarray(np.log(np.array([branch.counts for branch in self.branches]) + 0.5)[at])
+        reached = np.zeros(len(values), dtype=int)
+        while len(rows := np.flatnonzero(low[reached])):
+            forks = reached[rows]
+            goes_low = values[rows, feature[forks]] <= cut[forks]
+            reached[rows] = np.where(goes_low, low[forks], high[forks])
+        counts = np.array([branch.counts for branch in self.branches])
+        return np.asarray(np.log(counts + 0.5)[reached])
 
     def nodes(self, terms: Sequence[Term]) -> int:
         """A test is an input, a comparison and a constant; a leaf is one node."""
         formulas = sum(len(term.formula) for term in terms if not term.is_input)
         return formulas + sum(3 if branch.low else 1 for branch in self.branches)
 
+    @property
+    def other_numbers(self) -> int:
+        """The class counts of each leaf, which give its probabilities, and any PCA."""
+        leaves = sum(len(branch.counts) for branch in self.branches if not branch.low)
+        return leaves + (self.scaling.size if self.scaling else 0)
+
     def feature_names(self, terms: Sequence[Term]) -> list[str]:
-        components = self.scaling.components if self.scaling else ()
-        return [f"component {i + 1}" for i in range(len(components))] or [t.name for t in terms]
+        if self.scaling and self.scaling.components:
+            return self.scaling.component_names
+        return [term.name for term in terms]
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
         rules = sorted(self._rules(self.feature_names(terms)), key=lambda rule: -sum(rule[1]))
-        lines = [
-            f"If {' and '.join(tests) or 'anything'}, then {classes[int(np.argmax(counts))]} "
-            f"({max(counts):.0f} of {sum(counts):.0f} training rows)."
-            for tests, counts in rules[:_SHOWN_RULES]
-        ]
-        hidden = len(rules) - _SHOWN_RULES
-        return lines + [f"The file holds {hidden} more rules, for fewer rows."] * (hidden > 0)
+        lines = []
+        for tests, counts in rules[:_SHOWN_RULES]:
+            lines.append(
+                f"If {' and '.join(tests) or 'anything'}, then {classes[int(np.argmax(counts))]} "
+                f"({max(counts):.0f} of {sum(counts):.0f} training rows)."
+            )
+        if len(rules) > _SHOWN_RULES:
+            lines.append(f"The file holds {len(rules) - _SHOWN_RULES} more rules, for fewer rows.")
+        return lines
 
     def _rules(self, names: Sequence[str]) -> Iterator[tuple[list[str], tuple[float, ...]]]:
         # A later test of a feature on the same side is the tighter, and replaces the earlier.
