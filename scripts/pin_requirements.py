@@ -1,7 +1,8 @@
 """Write requirements.txt and requirements-dev.txt from pyproject.toml.
 
-Each package that pyproject.toml needs, directly or not, is pinned at its installed version. To add
-or upgrade one, install it and run this again. With --check, say what is out of step instead.
+Each package that pyproject.toml needs, directly or not, is pinned at its installed version, and
+keeps any environment marker that it has there. To add or upgrade a package, install it and run
+this again. With --check, the script lists what is out of date and writes nothing.
 """
 
 import argparse
@@ -25,11 +26,11 @@ _PINNED_FOR = {
 }
 
 
-def pins(wanted: Iterable[str]) -> set[str]:
-    """`name==version` for these requirements and for all that they require."""
-    found: set[str] = set()
-    seen: set[tuple[str, str]] = set()
-    waiting = [Requirement(text) for text in wanted]
+def installed_versions(requirements: Iterable[Requirement]) -> dict[str, str]:
+    """The installed version of each of these packages, and of all that they depend on."""
+    versions: dict[str, str] = {}
+    visited: set[tuple[str, str]] = set()
+    waiting = list(requirements)
     while waiting:
         requirement = waiting.pop()
         name = canonicalize_name(requirement.name)
@@ -38,33 +39,75 @@ def pins(wanted: Iterable[str]) -> set[str]:
             raise SystemExit(
                 f"{name} {installed.version} is installed, but {requirement} is needed."
             )
-        found.add(f"{name}=={installed.version}")
+        versions[name] = installed.version
         for extra in {"", *requirement.extras}:
-            if (name, extra) not in seen:
-                seen.add((name, extra))
-                waiting += _needed(installed.requires or [], extra)
-    return found
+            if (name, extra) not in visited:
+                visited.add((name, extra))
+                waiting += _applicable(installed.requires or [], extra)
+    return versions
 
 
-def _needed(texts: Iterable[str], extra: str) -> list[Requirement]:
-    system = _PINNED_FOR | {"extra": extra}
-    return [r for r in map(Requirement, texts) if r.marker is None or r.marker.evaluate(system)]
+def _applicable(dependencies: Iterable[str], extra: str) -> list[Requirement]:
+    applicable = []
+    for requirement in map(Requirement, dependencies):
+        marker = requirement.marker
+        if marker is None or marker.evaluate(_PINNED_FOR | {"extra": extra}):
+            applicable.append(requirement)
+    return applicable
+
+
+def pins(declared: Iterable[str], written: Iterable[str]) -> set[str]:
+    """The lines that pin the `declared` requirements and all that they depend on.
+
+    A package whose marker excludes this Python is not installed, so it keeps its `written` pin.
+    """
+    written_versions = {pin.name: str(pin.specifier) for pin in map(Requirement, written)}
+    lines = set()
+    required_here = []
+    markers = {}
+    for requirement in map(Requirement, declared):
+        name: str = canonicalize_name(requirement.name)
+        if requirement.marker is not None:
+            markers[name] = f"; {requirement.marker}"
+        if requirement.marker is None or requirement.marker.evaluate():
+            required_here.append(requirement)
+        elif name in written_versions:
+            lines.add(name + written_versions[name] + markers[name])
+        else:
+            raise SystemExit(f"To pin {requirement}, run this with a Python that it applies to.")
+    for name, version in installed_versions(required_here).items():
+        lines.add(f"{name}=={version}{markers.get(name, '')}")
+    return lines
 
 
 def pinned_files(project: Path) -> dict[Path, set[str]]:
+    """The lines that each requirements file should hold."""
     declared = tomllib.loads((project / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    to_run = pins(declared["dependencies"])
-    extras = pins(text for group in declared["optional-dependencies"].values() for text in group)
-    return {project / "requirements.txt": to_run, project / "requirements-dev.txt": extras - to_run}
+    optional = []
+    for group in declared["optional-dependencies"].values():
+        optional += group
+    run_file, dev_file = project / "requirements.txt", project / "requirements-dev.txt"
+    run_pins = pins(declared["dependencies"], _lines(run_file))
+    dev_pins = pins(optional, _lines(dev_file))
+    return {run_file: run_pins, dev_file: dev_pins - run_pins}
 
 
 def differences(project: Path) -> list[str]:
-    found = []
+    """A sentence for each line that is missing from a requirements file, or should not be there."""
+    messages = []
     for path, wanted in pinned_files(project).items():
-        written = set(path.read_text(encoding="utf-8").splitlines())
-        found += [f"{path.name} lacks {line}" for line in sorted(wanted - written)]
-        found += [f"{path.name} should not have {line}" for line in sorted(written - wanted)]
-    return found
+        written = _lines(path)
+        for line in sorted(wanted - written):
+            messages.append(f"{path.name} lacks {line}")
+        for line in sorted(written - wanted):
+            messages.append(f"{path.name} should not have {line}")
+    return messages
+
+
+def _lines(path: Path) -> set[str]:
+    if not path.exists():
+        return set()
+    return set(path.read_text(encoding="utf-8").splitlines())
 
 
 def main() -> None:
@@ -74,8 +117,8 @@ def main() -> None:
         for path, lines in pinned_files(PROJECT).items():
             ordered = sorted(lines, key=lambda line: line.split("=="))
             path.write_text("\n".join(ordered) + "\n", encoding="utf-8")
-    elif found := differences(PROJECT):
-        sys.exit("\n".join([*found, "Run: python scripts/pin_requirements.py"]))
+    elif messages := differences(PROJECT):
+        sys.exit("\n".join([*messages, "Run: python scripts/pin_requirements.py"]))
 
 
 if __name__ == "__main__":
