@@ -1,5 +1,11 @@
-"""Signals as the viewer draws them. Nothing here reaches training or detection."""
+"""Signals as the viewer draws them. Nothing here reaches training or detection.
 
+SciPy's signal module takes a second to import, so it is imported where it is used, and an
+unfiltered page never waits for it.
+"""
+
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,27 +15,36 @@ from eegcore.data import Recording
 from eegcore.data.arrays import Floats, true_runs
 from eegcore.features import wavelets
 from eegcore.features.quality import bridged
+from eegcore.features.resampling import resampled
 
 _NOTCH_QUALITY = 20.0
 _MAX_MODE_SAMPLES = 40_000
 _SPECTROGRAM_TOP_HZ = 25.0
+# The longest wavelet on offer has settled after this many coefficients of the deepest level.
+_WAVELET_MARGIN_BLOCKS = 24
+_PROBES = 9
+_PROBE_S = 4.0
 
 
 @dataclass(frozen=True)
 class Filters:
-    """In Hz; 0 is off."""
+    """Cut-off frequencies in Hz, where 0 is off, and the order of the Butterworth filters."""
 
     high_pass: float = 0.0
     low_pass: float = 0.0
     notch: float = 0.0
+    order: int = 2
 
     @property
     def settling_s(self) -> float:
         """How much signal beyond a page it takes for its edges to be free of ringing."""
-        slowest_hz = min(
-            filter(None, (self.high_pass, self.low_pass, self.notch and 1.0)), default=0
-        )
-        return 2.5 / slowest_hz + 0.5 if slowest_hz else 0.0
+        frequencies_hz = [hz for hz in (self.high_pass, self.low_pass) if hz]
+        if self.notch:
+            # A narrow notch rings about as long as a filter at 1 Hz does.
+            frequencies_hz.append(1.0)
+        if not frequencies_hz:
+            return 0.0
+        return 1.25 * self.order / min(frequencies_hz) + 0.5
 
 
 @dataclass(frozen=True)
@@ -45,18 +60,15 @@ class Line:
 
 @lru_cache(64)
 def _sections(filters: Filters, rate_hz: float) -> Floats:
-    from scipy.signal import butter, iirnotch
+    from scipy.signal import butter, iirnotch, tf2sos
 
-    parts = [np.empty((0, 6))]
+    sections = [np.empty((0, 6))]
     for kind, edge_hz in (("highpass", filters.high_pass), ("lowpass", filters.low_pass)):
-        parts += (
-            [butter(2, edge_hz, kind, fs=rate_hz, output="sos")]
-            if 0 < edge_hz < rate_hz / 2
-            else []
-        )
+        if 0 < edge_hz < rate_hz / 2:
+            sections.append(butter(filters.order, edge_hz, kind, fs=rate_hz, output="sos"))
     if 0 < filters.notch < rate_hz / 2:
-        parts.append(np.concatenate(iirnotch(filters.notch, _NOTCH_QUALITY, rate_hz))[None])
-    return np.concatenate(parts)
+        sections.append(tf2sos(*iirnotch(filters.notch, _NOTCH_QUALITY, rate_hz)))
+    return np.concatenate(sections)
 
 
 def filtered(
@@ -64,12 +76,12 @@ def filtered(
 ) -> Floats:
     """As `Recording.read`, filtered both ways so that nothing is shifted in time."""
     rate_hz = recording.channel(label).rate_hz
-    sections = _sections(filters, rate_hz) if filters.settling_s else ()
-    if not len(sections):
+    if not filters.settling_s or not len(_sections(filters, rate_hz)):
         return recording.read(label, start_s, end_s)
     from scipy.signal import sosfiltfilt
 
-    margin = round(filters.settling_s * rate_hz)
+    sections = _sections(filters, rate_hz)
+    margin = math.ceil(filters.settling_s * rate_hz)
     first, stop = round(start_s * rate_hz), round(end_s * rate_hz)
     values = recording.read(label, (first - margin) / rate_hz, (stop + margin) / rate_hz)
     for low, high in zip(*true_runs(~np.isnan(values)), strict=True):
@@ -89,23 +101,53 @@ def line(title: str, values: Floats, start_s: float, rate_hz: float, pixels: int
 
 
 def wavelet_levels(
-    recording: Recording, label: str, start_s: float, end_s: float, wavelet: str, depth: int
+    recording: Recording,
+    label: str,
+    start_s: float,
+    end_s: float,
+    wavelet: str,
+    depth: int,
+    rate_hz: float | None = None,
 ) -> dict[str, Floats]:
-    """The transform is laid on the recording's own grid, so a level is the same on any page."""
-    rate_hz, block = recording.channel(label).rate_hz, 2**depth
+    """Each level of a discrete wavelet transform as a signal, by its name and band.
+
+    A level's band depends on the sampling rate. With `rate_hz` the signal is first brought to
+    that rate, as a detector does, and the levels are given at it. The transform is laid on a grid
+    from the start of the recording, so a level is the same on any page.
+    """
+    rate_hz = rate_hz or recording.channel(label).rate_hz
+    block = 2**depth
     first, stop = round(start_s * rate_hz), round(end_s * rate_hz)
-    low = (first // block - 24) * block
-    values = recording.read(label, low / rate_hz, (stop + 24 * block) / rate_hz)
-    found = wavelets.reconstructions(bridged(values), wavelet, depth)
-    return {
-        level.label: np.where(np.isnan(values), np.nan, found[level.name])[first - low : stop - low]
-        for level in wavelets.levels(rate_hz, depth)
-    }
+    padded_first = (first // block - _WAVELET_MARGIN_BLOCKS) * block
+    padded_stop = stop + _WAVELET_MARGIN_BLOCKS * block
+    values = _read_at_rate(recording, label, padded_first, padded_stop, rate_hz)
+    reconstructions = wavelets.reconstructions(bridged(values), wavelet, depth)
+    page = slice(first - padded_first, stop - padded_first)
+    levels = {}
+    for level in wavelets.levels(rate_hz, depth):
+        levels[level.label] = np.where(np.isnan(values), np.nan, reconstructions[level.name])[page]
+    return levels
+
+
+def _read_at_rate(
+    recording: Recording, label: str, first: int, stop: int, rate_hz: float
+) -> Floats:
+    """Samples `first` to `stop` of the channel as if it had been recorded at `rate_hz`."""
+    recorded_hz = recording.channel(label).rate_hz
+    start_s, end_s = first / rate_hz, stop / rate_hz
+    if recorded_hz == rate_hz:
+        return recording.read(label, start_s, end_s)
+    values = recording.read(label, start_s, end_s + 2 / recorded_hz)
+    times_s = np.arange(first, stop) / rate_hz - round(start_s * recorded_hz) / recorded_hz
+    even = resampled(bridged(values), recorded_hz, rate_hz, times_s)
+    nearest = np.round(times_s * recorded_hz).astype(int).clip(0, len(values) - 1)
+    return np.where(np.isnan(values)[nearest], np.nan, even)
 
 
 def mode_levels(
     recording: Recording, label: str, start_s: float, end_s: float, count: int
 ) -> dict[str, Floats]:
+    """The first `count` intrinsic mode functions of a page, and what is left of it."""
     from eegcore.features.emd import intrinsic_modes
 
     values = recording.read(label, start_s, end_s)
@@ -116,18 +158,48 @@ def mode_levels(
 
 
 def spectrogram(recording: Recording, label: str, columns: int) -> tuple[Floats, Floats]:
-    """Frequencies, and `decibels[column, frequency]` from the middle seconds of each column."""
-    from eegcore.features.measures import Spectra
+    """Frequencies, and `decibels[column, frequency]` by Welch's method.
+
+    Only the middle seconds of each column are read, so a night takes no longer than an hour does.
+    """
+    from scipy.signal import welch
 
     rate_hz, width_s = recording.channel(label).rate_hz, recording.duration_s / columns
-    length_s = min(max(width_s, 2.0), 12.0)
-    count = max(round(length_s * rate_hz), 2)
-    samples = np.full((columns, count), np.nan)
-    for column, own in enumerate(samples):
-        start_s = (column + 0.5) * width_s - length_s / 2
-        own[:] = recording.read(label, start_s, start_s + (count + 2) / rate_hz)[:count]
-    spectra = Spectra.of(samples, rate_hz, max(2.0, 4 / rate_hz))
-    kept = spectra.frequencies_hz <= _SPECTROGRAM_TOP_HZ
-    return spectra.frequencies_hz[kept], 10 * np.log10(
-        spectra.densities.mean(axis=1)[:, kept] + 1e-20
-    )
+    segment = round(max(2 * rate_hz, 4))
+    count = max(round(min(width_s, 12.0) * rate_hz), segment)
+    samples = np.empty((columns, count))
+    for column in range(columns):
+        start_s = (column + 0.5) * width_s - count / rate_hz / 2
+        samples[column] = recording.read(label, start_s, start_s + (count + 2) / rate_hz)[:count]
+    frequencies_hz, densities = welch(samples, rate_hz, nperseg=segment)
+    kept = frequencies_hz <= _SPECTROGRAM_TOP_HZ
+    return frequencies_hz[kept], 10 * np.log10(densities[:, kept] + 1e-20)
+
+
+def typical_amplitude(recording: Recording, labels: Sequence[str], filters: Filters) -> float:
+    """The median peak-to-peak amplitude of a few seconds of these channels; 0 if all are flat."""
+    amplitudes = []
+    for start_s in _probe_starts_s(recording):
+        for label in labels:
+            amplitudes.append(
+                peak_to_peak(filtered(recording, label, start_s, start_s + _PROBE_S, filters))
+            )
+    live = [amplitude for amplitude in amplitudes if amplitude > 0]
+    return float(np.median(live)) if live else 0.0
+
+
+def peak_to_peak(values: Floats) -> float:
+    """The range of the values that were recorded, or 0 if none were."""
+    recorded = values[np.isfinite(values)]
+    return float(np.ptp(recorded)) if len(recorded) else 0.0
+
+
+def _probe_starts_s(recording: Recording) -> list[float]:
+    """Times spread evenly over what was recorded, and so never in a gap."""
+    if not recording.spans:
+        return []
+    spans = np.array(recording.spans.pairs)
+    recorded_until_s = np.cumsum(spans[:, 1] - spans[:, 0])
+    offsets_s = np.arange(_PROBES) / _PROBES * recording.recorded_s
+    indices = recorded_until_s.searchsorted(offsets_s, side="right")
+    return list(spans[indices, 1] - (recorded_until_s[indices] - offsets_s))

@@ -57,8 +57,11 @@ class Detectors:
 
     def choices(self) -> list[Choice]:
         done = [job for job in self._runs.all() if job.state == "done"]
+        project = self._database.project_id
         with self._database.read() as db:
-            saved = db.execute("SELECT * FROM detectors ORDER BY id DESC").fetchall()
+            saved = db.execute(
+                "SELECT * FROM detectors WHERE project = ? ORDER BY id DESC", [project]
+            ).fetchall()
         return [
             *(Choice(f"run-{job.id}", job.name, job.request["task"]) for job in done),
             *(Choice(f"saved-{row['id']}", row["title"], row["kind"]) for row in saved),
@@ -100,10 +103,10 @@ class Detectors:
         path = f"detectors/{secrets.token_hex(4)}.json"
         with plain_os_errors():
             detector.save(self._home / path)
+        fields = [path, title, detector.kind, self._database.project_id]
         with self._database.write() as db:
-            fields = [path, title, detector.kind]
             number = db.execute(
-                "INSERT INTO detectors (path, title, kind) VALUES (?, ?, ?)", fields
+                "INSERT INTO detectors (path, title, kind, project) VALUES (?, ?, ?, ?)", fields
             ).lastrowid
         return f"saved-{number}"
 

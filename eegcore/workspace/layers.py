@@ -36,8 +36,13 @@ class Layers:
         self._database = database
 
     def layers(self, name: str | None = None) -> list[Layer]:
-        """The layers of one recording or of all, oldest first."""
-        where, values = ("", []) if name is None else ("WHERE recording = ?", [name])
+        """The layers of one recording, or of all in the project, oldest first."""
+        values: list[str | int]
+        if name is None:
+            where = "WHERE recording IN (SELECT name FROM recordings WHERE project = ?)"
+            values = [self._database.project_id]
+        else:
+            where, values = "WHERE recording = ?", [name]
         counts: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
         with self._database.read() as db:
             rows = db.execute(f"SELECT * FROM layers {where} ORDER BY rowid", values).fetchall()
