@@ -1,32 +1,44 @@
 """Which channel plays which role, in training and when a detector meets a new recording."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from eegcore.data import EegcoreError, Recording
-from eegcore.data.electrodes import channel_kind, electrode, plain_name
+from eegcore.data.channel_probe import probe
+from eegcore.data.electrodes import channel_kind, derivation, electrode, plain_name
 from eegcore.data.errors import listing
 from eegcore.features.signals import EEG
 
-_KINDS = (EEG, "eog", "emg")
+_ROLE_KINDS = (EEG, "eog", "emg")
 
 
 def roles_for(labels: Sequence[str]) -> dict[str, str]:
-    """A lone channel of its kind plays that kind; several play their own names."""
-    kinds = [kind if (kind := channel_kind(label)) in _KINDS else EEG for label in labels]
-    roles = {
-        kind if kinds.count(kind) == 1 else plain_name(label).lower(): label
-        for kind, label in zip(kinds, labels, strict=True)
-    }
+    """The label in each role. A channel's role is its kind, or its name if the kind has several."""
+    kinds = [_role_kind(label) for label in labels]
+    roles = {}
+    for kind, label in zip(kinds, labels, strict=True):
+        role = kind if kinds.count(kind) == 1 else plain_name(label).lower()
+        roles[role] = label
     if len(roles) < len(labels):
         raise EegcoreError(f"The channels {listing(labels)} name one twice. Name each once.")
     return roles
 
 
+def _role_kind(label: str) -> str:
+    kind = channel_kind(label)
+    return kind if kind in _ROLE_KINDS else EEG
+
+
 def checked_labels(recording: Recording, labels: Sequence[str]) -> list[str]:
-    """The labels as the recording spells them."""
+    """The labels that a user named, as the recording spells them.
+
+    Naming a channel overrules the file's list of bad channels, but not the user's own.
+    """
+    listed = [label for label in recording.bad_channels if label not in recording.bad_in_file]
+    by_user = replace(recording, bad_channels=tuple(listed))
     channels = [recording.channel(label) for label in labels]
     for channel in channels:
-        if not channel.usable or recording.is_bad(channel.label):
+        if not channel.usable or by_user.is_bad(channel.label):
             why = "is marked as bad, or has a bad part" if channel.usable else "has no usable scale"
             raise EegcoreError(
                 f"The channel '{channel.label}' of '{recording.name}' {why}. Choose another."
@@ -41,15 +53,15 @@ def bound(
     needed: Collection[str] | None = None,
 ) -> dict[str, str]:
     """A label for each needed role. `trained` holds the labels that the roles were trained on."""
-    given = _given(checked_labels(recording, named), trained, recording.name)
-    return {
-        role: given.get(role) or _found(recording, role, label)
-        for role, label in trained.items()
-        if needed is None or role in needed
-    }
+    given = _named_roles(checked_labels(recording, named), trained, recording.name)
+    labels = {}
+    for role, trained_label in trained.items():
+        if needed is None or role in needed:
+            labels[role] = given.get(role) or _label_for(recording, role, trained_label)
+    return labels
 
 
-def _given(labels: Sequence[str], trained: Mapping[str, str], name: str) -> dict[str, str]:
+def _named_roles(labels: Sequence[str], trained: Mapping[str, str], name: str) -> dict[str, str]:
     roles = roles_for(labels)
     if roles.keys() <= trained.keys():
         return roles
@@ -61,21 +73,36 @@ def _given(labels: Sequence[str], trained: Mapping[str, str], name: str) -> dict
     return dict(zip(trained, labels, strict=True))
 
 
-def _found(recording: Recording, role: str, label: str) -> str:
-    try:
-        return checked_labels(recording, [label or "\0"])[0]
-    except EegcoreError:
-        usable = [c.label for c in recording.channels if c.usable and not recording.is_bad(c.label)]
-    site = electrode(label)
-    alike = [other for other in usable if site and electrode(other) == site]
-    if len(alike) == 1:
-        return alike[0]
+def _label_for(recording: Recording, role: str, trained_label: str) -> str:
+    """The channel that was trained on, one at the same electrode, or the best of its kind."""
+    usable = [c for c in recording.channels if c.usable and not recording.is_bad(c.label)]
+    label = _same_derivation(recording, trained_label)
+    if label is None and electrode(trained_label):
+        site = derivation(trained_label).active
+        alike = [c for c in usable if c.kind != "other" and derivation(c.label).active == site]
+        label = alike[0].label if len(alike) == 1 else None
     if role == EEG:
-        return recording.central_label()
-    of_kind = [other for other in usable if channel_kind(other) == role]
-    if of_kind:
-        return of_kind[0]
-    raise EegcoreError(
-        f"The detector needs the channel '{label or role.upper()}', and '{recording.name}' has no "
-        f"such usable channel. Name the ones to use; it has {listing(recording.labels)}."
-    )
+        if label is None or (recording.eeg_labels and probe(recording.channel(label)).is_dead):
+            return recording.central_label()
+        return label
+    label = label or next((c.label for c in usable if c.kind == role), None)
+    if label is None:
+        raise EegcoreError(
+            f"The detector needs the channel '{trained_label or role.upper()}', and "
+            f"'{recording.name}' has no such usable channel. "
+            f"Name the ones to use; it has {listing(recording.labels)}."
+        )
+    return label
+
+
+def _same_derivation(recording: Recording, label: str) -> str | None:
+    if not label:
+        return None
+    try:
+        channel = recording.channel(label)
+    except EegcoreError:
+        return None
+    is_another_quantity = channel.kind == "other" and channel_kind(label) == "eeg"
+    if not channel.usable or recording.is_bad(channel.label) or is_another_quantity:
+        return None
+    return channel.label

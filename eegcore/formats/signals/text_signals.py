@@ -175,7 +175,7 @@ def _channel(heading: str, values: Floats, rate_hz: float) -> Channel:
     parts = _LABEL_AND_UNIT.fullmatch(label)
     if parts and microvolts_in(parts[2]):
         return Channel.from_array(parts[1], values, rate_hz, parts[2])
-    return Channel.from_array(label, values, rate_hz)
+    return replace(Channel.from_array(label, values, rate_hz), unit_is_assumed=True)
 
 
 def _needed_rate(rate_hz: float | None, name: str) -> float:

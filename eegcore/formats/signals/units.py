@@ -8,7 +8,6 @@ import numpy as np
 
 from eegcore.data import Channel, EegcoreError, Recording
 from eegcore.data.arrays import Floats
-from eegcore.data.electrodes import channel_kind
 from eegcore.data.errors import listing
 from eegcore.data.recording import MICROVOLT
 
@@ -17,7 +16,9 @@ _MICROVOLTS_IN |= dict.fromkeys(("u", "μ", "micro", "mikro", "mc", "mu", "âμ"
 _BELIEVABLE_UV = (0.3, 2000.0)
 _PROBE_S = 4.0
 _MAX_PROBED = 8
-_CURE = "Set its unit on the Recordings page, in a study's signal_unit column, or with --unit."
+_CURE = "Give the EEG's true unit when you open it, or in a study's signal_unit column."
+# The kinds that one amplifier records alike, so that a wrong unit is wrong for all of them.
+_LIKE_EEG = ("eeg", "eog", "emg", "unknown")
 
 
 def microvolts_in(unit: str) -> float | None:
@@ -40,37 +41,45 @@ def in_microvolts(recording: Recording, eeg_unit: str | None = None) -> Recordin
     """`eeg_unit` overrules the file, for the EEG and for EOG and EMG in the EEG's written unit."""
     if eeg_unit is not None and microvolts_in(eeg_unit) is None:
         raise EegcoreError(f"'{eeg_unit}' is not a unit of voltage. Give V, mV, µV or nV.")
-    doubted = {c.unit for c in recording.channels if c.label in recording.eeg_labels}
+    eeg_units = {c.unit for c in recording.channels if c.label in recording.eeg_labels}
     channels = []
     for channel in recording.channels:
-        is_body = channel_kind(channel.label) in ("eeg", "eog", "emg", "unknown")
-        factor = microvolts_in(
-            eeg_unit if eeg_unit and is_body and channel.unit in doubted else channel.unit
-        )
-        read = channel.read if factor in (None, 1.0) else _Scaled(channel, factor or 1.0)
-        channels.append(replace(channel, read=read, unit=MICROVOLT) if factor else channel)
+        if eeg_unit and channel.kind in _LIKE_EEG and channel.unit in eeg_units:
+            channel = replace(channel, unit=eeg_unit, unit_is_assumed=False)
+        is_voltage = channel.kind not in ("other", "unknown")
+        channels.append(_converted(channel, is_voltage or channel.label in recording.eeg_labels))
     converted = replace(recording, channels=tuple(channels))
     return replace(converted, warnings=(*recording.warnings, *_warnings(converted)))
 
 
+def _converted(channel: Channel, is_voltage: bool) -> Channel:
+    factor = microvolts_in(channel.unit)
+    if factor is None:
+        return replace(channel, unit_is_assumed=is_voltage)
+    read = channel.read if factor == 1.0 else _Scaled(channel, factor)
+    return replace(channel, read=read, unit=MICROVOLT)
+
+
 def _warnings(recording: Recording) -> list[str]:
     eeg = [c for c in recording.channels if c.label in recording.eeg_labels]
-    found = []
+    warnings = []
     if unscaled := [c.label for c in recording.channels if not c.usable]:
-        found.append(f"There is no usable scale for {listing(unscaled)}, which cannot be used.")
+        warnings.append(f"There is no usable scale for {listing(unscaled)}, which cannot be used.")
     if unknown := [c.label for c in eeg if c.unit != MICROVOLT]:
-        found.append(f"The unit of {listing(unknown)} is unknown, and is taken as µV. {_CURE}")
-    sizes = {c.label: _typical_size(c) for c in eeg[:: len(eeg) // _MAX_PROBED + 1]}
+        warnings.append(f"The unit of {listing(unknown)} is unknown, and is taken as µV. {_CURE}")
+    step = len(eeg) // _MAX_PROBED + 1
+    sizes = {channel.label: _typical_size(channel) for channel in eeg[::step]}
     low, high = _BELIEVABLE_UV
     if odd := {label: size for label, size in sizes.items() if size and not low < size < high}:
-        found.append(
+        warnings.append(
             f"The amplitude of {listing(odd)} is about {np.median(list(odd.values())):.2g} µV, "
             f"which is not believable for EEG. {_CURE}"
         )
-    return found
+    return warnings
 
 
 def _typical_size(channel: Channel) -> float:
+    """The median standard deviation of five short pieces, or 0 if all are flat or incomplete."""
     count = max(round(_PROBE_S * channel.rate_hz), 2)
     firsts = np.linspace(0, max(channel.samples - count, 0), 5).astype(int).tolist()
     pieces = [channel.read(first, min(first + count, channel.samples)) for first in firsts]
