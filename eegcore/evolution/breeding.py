@@ -1,25 +1,30 @@
 """Selection and variation, on DEAP's trees."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, TypeVar
-
-from deap import gp
+from collections.abc import Sequence
+from typing import TypeVar
 
 from eegcore.evolution.formula import Constant, Formula
-from eegcore.evolution.grammar import Grammar, Tree
+from eegcore.evolution.grammar import Grammar, Tree, TreeNode
 from eegcore.evolution.randomness import thread_random
 from eegcore.evolution.text import significant
 
 T = TypeVar("T")
 
 
-def tournament(population: Sequence[T], fitnesses: Sequence[Any], count: int, size: int) -> list[T]:
-    """The winners of `count` tournaments. Higher fitness wins."""
+def tournament(
+    population: Sequence[T],
+    fitnesses: Sequence[float] | Sequence[tuple[float, ...]],
+    count: int,
+    size: int,
+) -> list[T]:
+    """The winners of `count` tournaments of `size` entrants. Higher fitness wins."""
     # DEAP's selTournament draws its entrants one by one, which took a tenth of a whole search.
     entrants = thread_random.choices(range(len(population)), k=count * size)
-    rounds = (entrants[first : first + size] for first in range(0, count * size, size))
-    return [population[max(own, key=fitnesses.__getitem__)] for own in rounds]
+    winners = []
+    for first in range(0, count * size, size):
+        winner = max(entrants[first : first + size], key=fitnesses.__getitem__)
+        winners.append(population[winner])
+    return winners
 
 
 def crossing(first: Tree, second: Tree) -> tuple[slice, slice]:
@@ -27,11 +32,12 @@ def crossing(first: Tree, second: Tree) -> tuple[slice, slice]:
     if len(first) < 2 or len(second) < 2:
         return slice(0, 0), slice(0, 0)
     # As DEAP's cxOnePoint, which first sorts every node by type; all of ours have one type.
-    a, b = (tree.searchSubtree(thread_random.randrange(1, len(tree))) for tree in (first, second))
-    return a, b
+    first_subtree = first.searchSubtree(thread_random.randrange(1, len(first)))
+    second_subtree = second.searchSubtree(thread_random.randrange(1, len(second)))
+    return first_subtree, second_subtree
 
 
-def grafted(tree: Tree, place: slice, branch: Sequence[object]) -> Tree:
+def grafted(tree: Tree, place: slice, branch: Sequence[TreeNode]) -> Tree:
     return Tree([*tree[: place.start], *branch, *tree[place.stop :]])
 
 
@@ -43,15 +49,18 @@ def crossed(first: Tree, second: Tree) -> tuple[Tree, Tree]:
 
 def regrown(tree: Tree, grammar: Grammar, max_depth: int = 2) -> Tree:
     """Uniform mutation: a random subtree gives way to a new one."""
-    grow: Callable[..., list[object]] = partial(gp.genGrow, min_=0, max_=max_depth)
-    return gp.mutUniform(Tree(tree), grow, grammar.pset)[0]
+    place = tree.searchSubtree(thread_random.randrange(len(tree)))
+    return grafted(tree, place, grammar.grown(0, max_depth))
 
 
 def point_mutated(tree: Tree, grammar: Grammar) -> Tree:
     """One node gives way to another that takes as many arguments."""
     if len(tree) == 1:
-        return Tree(gp.genFull(grammar.pset, 0, 0))
-    return gp.mutNodeReplacement(Tree(tree), grammar.pset)[0]
+        return grammar.grown(0, 0)
+    mutant, position = Tree(tree), thread_random.randrange(1, len(tree))
+    arity = tree[position].arity
+    mutant[position] = grammar.random_operator(arity) if arity else grammar.random_leaf()
+    return mutant
 
 
 def nudged(formula: Formula) -> Formula:

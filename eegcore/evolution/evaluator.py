@@ -77,7 +77,7 @@ def interpret(codes: Ints, constants: Floats, columns: Floats, out: Floats) -> N
 
 
 @numba.njit(cache=True, nogil=True, inline="always")
-def _held(value: float) -> float:
+def _clipped(value: float) -> float:
     value = LIMIT if value > LIMIT else value
     return -LIMIT if value < -LIMIT else value
 
@@ -85,7 +85,7 @@ def _held(value: float) -> float:
 @numba.njit(cache=True, nogil=True)
 def _copy(source: Floats, target: Floats, count: int) -> None:
     for i in range(count):
-        target[i] = _held(source[i])
+        target[i] = _clipped(source[i])
 
 
 # The test of the operator stands outside each loop, so that the loops are vectorised.
@@ -93,13 +93,13 @@ def _copy(source: Floats, target: Floats, count: int) -> None:
 def _binary(code: int, a: Floats, b: Floats, count: int) -> None:  # noqa: C901
     if code == _ADD:
         for i in range(count):
-            b[i] = _held(a[i] + b[i])
+            b[i] = _clipped(a[i] + b[i])
     elif code == _SUBTRACT:
         for i in range(count):
-            b[i] = _held(a[i] - b[i])
+            b[i] = _clipped(a[i] - b[i])
     elif code == _MULTIPLY:
         for i in range(count):
-            b[i] = _held(a[i] * b[i])
+            b[i] = _clipped(a[i] * b[i])
     elif code == _MIN:
         for i in range(count):
             b[i] = a[i] if a[i] < b[i] else b[i]
@@ -109,7 +109,7 @@ def _binary(code: int, a: Floats, b: Floats, count: int) -> None:  # noqa: C901
     else:
         at_zero = 1.0 if code == _DIVIDE else 0.0
         for i in range(count):
-            quotient = _held(a[i] / b[i])
+            quotient = _clipped(a[i] / b[i])
             b[i] = at_zero if b[i] == 0 else quotient
 
 
@@ -126,7 +126,7 @@ def _unary(code: int, a: Floats, count: int) -> None:  # noqa: C901
             a[i] = abs(a[i])
     elif code == _SQUARE:
         for i in range(count):
-            a[i] = _held(a[i] * a[i])
+            a[i] = _clipped(a[i] * a[i])
     elif code == _TANH:
         for i in range(count):
             a[i] = np.tanh(a[i])

@@ -1,4 +1,4 @@
-"""The bridge to DEAP: which trees may be grown, and what formula a tree stands for."""
+"""Growing DEAP trees at random, and the formula that a tree stands for."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -16,15 +16,7 @@ from eegcore.evolution.randomness import thread_random
 from eegcore.evolution.text import significant
 
 Tree: TypeAlias = gp.PrimitiveTree
-
-
-def _draw_share() -> float:
-    return float(thread_random.random())
-
-
-# One class serves every grammar, since DEAP keeps each such class for ever. Its value is a
-# position from 0 to 1 within the grammar's range of constants.
-_RandomConstant = gp.MetaEphemeral("constant", _draw_share)
+TreeNode: TypeAlias = gp.Primitive | gp.Terminal
 
 
 @lru_cache(1 << 14)
@@ -34,16 +26,27 @@ def _constant(limits: tuple[float, float] | None, position: float) -> float:
 
 
 class _InputLeaf(gp.Terminal):
-    arity = 0  # DEAP's own is a property, which is slow in its tightest loops.
+    """`value` is the input's column."""
+
+    arity = 0  # DEAP has a property here, which is slow in the tightest loops.
 
     def __init__(self, column: int) -> None:
         super().__init__(column, False, object)
 
 
-class Grammar:
-    """Operators, inputs and constants. Pass `pset` to DEAP's generators and mutations.
+class _ConstantLeaf(gp.Terminal):
+    """`value` is a position from 0 to 1 within the grammar's range of constants."""
 
-    `constant_share` is the chance that a new leaf is a constant. Use within `seeded`.
+    arity = 0
+
+    def __init__(self, position: float) -> None:
+        super().__init__(position, False, object)
+
+
+class Grammar:
+    """The operators, inputs and range of constants that trees are made of.
+
+    `constant_probability` is the chance that a new leaf is a constant. Use within `seeded`.
     """
 
     def __init__(
@@ -51,32 +54,56 @@ class Grammar:
         operators: Sequence[str],
         input_count: int,
         constants: tuple[float, float] | None = None,
-        constant_share: float = 0.2,
+        constant_probability: float = 0.2,
     ) -> None:
         self.constants = constants
         self.primitives = {
             name: gp.Primitive(name, [object] * OPERATORS[name].arity, object) for name in operators
         }
         self.leaves = [_InputLeaf(column) for column in range(input_count)]
-        odds = constant_share / (1 - constant_share)
-        constant_slots = max(1, round(input_count * odds)) if constants else 0
+        self._operators = list(self.primitives.values())
+        # A leaf is drawn from the inputs and from as many slots for a constant as give its odds.
+        self._leaf_slots = input_count
+        if constants:
+            odds = constant_probability / (1 - constant_probability)
+            self._leaf_slots += max(1, round(input_count * odds))
         self._codes = {id(node): CODES[name] for name, node in self.primitives.items()}
         self._codes |= {id(leaf): FIRST_INPUT + leaf.value for leaf in self.leaves}
-        self.pset = gp.PrimitiveSet("formula", 0)
-        self.pset.primitives[object] = list(self.primitives.values())
-        self.pset.terminals[object] = self.leaves + [_RandomConstant] * constant_slots
-        self.pset.prims_count = len(self.primitives)
-        self.pset.terms_count = input_count + constant_slots
+
+    def random_leaf(self) -> gp.Terminal:
+        slot = thread_random.randrange(self._leaf_slots)
+        if slot < len(self.leaves):
+            return self.leaves[slot]
+        return _ConstantLeaf(thread_random.random())
+
+    def random_operator(self, arity: int) -> gp.Primitive:
+        return thread_random.choice([node for node in self._operators if node.arity == arity])
 
     def random_tree(self, min_depth: int, max_depth: int) -> Tree:
-        """Ramped half-and-half."""
-        return Tree(gp.genHalfAndHalf(self.pset, min_depth, max_depth))
+        """Ramped half-and-half: Koza's grow method or his full method, at random."""
+        return self.grown(min_depth, max_depth, is_full=thread_random.choice((False, True)))
 
-    def formula(self, tree: Sequence[gp.Primitive | gp.Terminal]) -> Formula:
+    def grown(self, min_depth: int, max_depth: int, *, is_full: bool = False) -> Tree:
+        """A tree of a random depth. Unless it is full, a branch may end from `min_depth` on."""
+        tree_depth = thread_random.randint(min_depth, max_depth)
+        leaf_probability = self._leaf_slots / (self._leaf_slots + len(self._operators))
+        nodes, open_depths = [], [0]
+        while open_depths:
+            depth = open_depths.pop()
+            may_end = not is_full and depth >= min_depth
+            if depth == tree_depth or (may_end and thread_random.random() < leaf_probability):
+                nodes.append(self.random_leaf())
+            else:
+                nodes.append(thread_random.choice(self._operators))
+                open_depths += [depth + 1] * nodes[-1].arity
+        return Tree(nodes)
+
+    def formula(self, tree: Sequence[TreeNode]) -> Formula:
         return Formula(tuple(node.name if node.arity else self._leaf(node) for node in tree))
 
     def encoded(self, tree: Tree) -> tuple[Ints, Floats]:
         """What `interpret` takes, without making a formula first."""
+        # `map` and `compress` keep this loop, the hottest of a search, out of the interpreter.
         codes = list(map(self._codes.get, map(id, tree), repeat(CONSTANT)))
         leaves = compress(tree, map(CONSTANT.__eq__, codes)) if self.constants else ()
         constants = [_constant(self.constants, leaf.value) for leaf in leaves]
@@ -96,10 +123,12 @@ class Grammar:
             return int(node.value)
         return Constant(_constant(self.constants, node.value))
 
-    def _tree_node(self, node: Node) -> gp.Primitive | gp.Terminal:
-        if not isinstance(node, Constant):
-            return self.primitives[node] if isinstance(node, str) else self.leaves[node]
+    def _tree_node(self, node: Node) -> TreeNode:
+        if isinstance(node, str):
+            return self.primitives[node]
+        if isinstance(node, int):
+            return self.leaves[node]
         low, high = self.constants or (0.0, 1.0)
-        constant = _RandomConstant()
-        constant.value = (node.value - low) / (high - low)
-        return constant
+        # This draw is not used. Without it, a seed would give other formulas than it has so far.
+        thread_random.random()
+        return _ConstantLeaf((node.value - low) / (high - low))

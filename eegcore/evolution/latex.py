@@ -49,10 +49,12 @@ def formula_latex(formula: Formula, names: Sequence[str]) -> str:
         if isinstance(node, int):
             return name_latex(names[node]), _ATOM
         precedence = _ATOM if node.startswith("divide") else OPERATORS[node].precedence
-        texts = [
-            text if precedence == _ATOM or own >= precedence + side else rf"\left({text}\right)"
-            for side, (text, own) in enumerate(arguments)
-        ]
+        texts = []
+        for side, (text, argument_precedence) in enumerate(arguments):
+            # The right argument also needs brackets at equal precedence, as in a − (b − c).
+            if precedence < _ATOM and argument_precedence < precedence + side:
+                text = rf"\left({text}\right)"
+            texts.append(text)
         return _TEMPLATES[node].format(*texts), precedence
 
     return formula.fold(write)[0]

@@ -21,9 +21,12 @@ _ARITIES = np.array([operator.arity for operator in OPERATORS.values()])
 
 def marked_features(formula: Formula) -> list[Formula]:
     """The subtree under each marker, once each. Markers within it are dropped."""
-    starts = (i for i, node in enumerate(formula.nodes) if node == "mark")
-    plain = (tuple(n for n in formula.subtree(i).nodes if n != "mark") for i in starts)
-    return [Formula(nodes) for nodes in dict.fromkeys(plain)]
+    features = []
+    for start, node in enumerate(formula.nodes):
+        if node == "mark":
+            nodes = formula.subtree(start).nodes
+            features.append(Formula(tuple(inner for inner in nodes if inner != "mark")))
+    return list(dict.fromkeys(features))
 
 
 @numba.njit(cache=True, nogil=True)
@@ -46,8 +49,8 @@ def marked_values(codes: Ints, columns: Floats) -> Floats:
         if is_new:
             found.append(plain[start:end])
     values = np.empty((len(found), columns.shape[1]))
-    for position, own in enumerate(found):
-        interpret(own, np.empty(0), columns, values[position])
+    for position, feature in enumerate(found):
+        interpret(feature, np.empty(0), columns, values[position])
     return values
 
 
@@ -99,9 +102,8 @@ def marked_search(
         fitnesses = fitness_of(population)
         yield population, fitnesses
         # Of two equally fit trees, the shorter wins.
-        ranks = [
-            (fitness, -len(own.codes)) for fitness, own in zip(fitnesses, population, strict=True)
-        ]
+        shortness = [-len(member.codes) for member in population]
+        ranks = list(zip(fitnesses, shortness, strict=True))
         population = tournament(population, ranks, len(population), breeding.tournament)
         for i in range(1, len(population), 2):
             if thread_random.random() < breeding.crossover:

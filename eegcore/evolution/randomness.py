@@ -1,8 +1,9 @@
-"""A random state of its own for each search.
+"""A separate random state for each search.
 
-DEAP draws from the global `random`, so two searches in one process would disturb each other.
-Its modules are given a stand-in that draws from the calling thread's own generator, and from
-the global one outside `seeded`, which leaves other users of DEAP as they were.
+DEAP's generators and mutations draw from the global `random` and take no generator, so two
+searches on the threads of one worker would disturb each other. The few that are needed are
+therefore written in `grammar` and `breeding`, and draw from `thread_random`. Call no function
+of DEAP that draws random numbers: a seed would not repeat it.
 """
 
 import random
@@ -11,29 +12,29 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from deap import algorithms, gp
-from deap.tools import crossover, emo, mutation, selection
-
 
 class _ThreadRandom(threading.local):
+    """Has the methods of this thread's generator, and outside `seeded` those of `random`."""
+
     def __getattr__(self, name: str) -> Any:
         return getattr(random, name)
 
 
 thread_random = _ThreadRandom()
-for _module in (algorithms, gp, crossover, emo, mutation, selection):
-    _module.random = thread_random
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[random.Random]:
-    """Within the block, DEAP draws from the generator that is yielded, in this thread alone."""
+    """Within the block, `thread_random` is the generator that is yielded, in this thread alone."""
     generator = random.Random(seed)
-    own = vars(thread_random)
-    outer = dict(own)
-    own.update({name: getattr(generator, name) for name in dir(generator) if name[0] != "_"})
+    # The methods are bound once, since a search calls them millions of times.
+    methods = vars(thread_random)
+    outer_methods = dict(methods)
+    for name in dir(generator):
+        if not name.startswith("_"):
+            methods[name] = getattr(generator, name)
     try:
         yield generator
     finally:
-        own.clear()
-        own.update(outer)
+        methods.clear()
+        methods.update(outer_methods)

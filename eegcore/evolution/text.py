@@ -37,7 +37,9 @@ def formula_text(formula: Formula, names: Sequence[str], *, as_factor: bool = Fa
 
 def protections(formulas: Iterable[Formula]) -> list[str]:
     """The definitions of the protected operators that these formulas use."""
-    used = {node for formula in formulas for node in formula.nodes if isinstance(node, str)}
+    used: set[Node] = set()
+    for formula in formulas:
+        used.update(formula.nodes)
     return [op.protection for op in OPERATORS.values() if op.name in used and op.protection]
 
 

@@ -1,13 +1,13 @@
 """What every learner provides: a scikit-learn classifier whose result is a `Model`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -17,6 +17,7 @@ from eegcore.data.plugins import load_plugin, plugin_names
 from eegcore.evolution.evaluator import as_columns
 from eegcore.evolution.formula import Formula
 from eegcore.learners.model import Head, Model
+from eegcore.learners.settings import RandomState
 from eegcore.runtime.progress import Monitor, unwatched
 
 _PACKAGE = "eegcore.learners.methods"
@@ -26,8 +27,8 @@ _PACKAGE = "eegcore.learners.methods"
 class Problem:
     """Training rows, in order of recording and time.
 
-    `targets` index `classes`. Rows with the same number in `groups` (a person, or a stretch of
-    time where there are too few people) must stay on one side of any inner split.
+    `targets` index `classes`. Rows with the same number in `groups` (a subject, or a stretch of
+    time where there are too few subjects) must stay on one side of any inner split.
     `start` is an earlier model to begin from. With `only_corrections`, the rows are too few and
     too biased to stand alone, so the result should stay close to it.
     """
@@ -45,6 +46,12 @@ class Problem:
     @property
     def rows(self) -> Floats:
         return self.columns.T
+
+    def take(self, rows: Ints) -> "Problem":
+        """The same problem on these rows alone, with its groups numbered from 0 again."""
+        groups = np.unique(self.groups[rows], return_inverse=True)[1]
+        columns = self.columns.take(rows, 1)
+        return replace(self, columns=columns, targets=self.targets[rows], groups=groups)
 
     def formulas_of(self, model: Model) -> list[Formula]:
         """Another model's terms, over these inputs."""
@@ -67,18 +74,22 @@ class FrontPoint:
 
 @dataclass(frozen=True)
 class Solution:
-    """The chosen model, the front of score against size, and JSON facts for the report."""
+    """The chosen model, and the Pareto front of score against size.
+
+    `facts` are details of the search that the report lists by name.
+    """
 
     model: Model
     front: Sequence[FrontPoint] = ()
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: Mapping[str, str | int | float] = field(default_factory=dict)
 
 
 class Learner(ClassifierMixin, BaseEstimator):
     """A subclass lives in `learners/methods/`, in the module of its `name`, and writes `solve`.
 
     Its constructor's arguments are its settings, each with a default and annotated as in
-    `Annotated[int, Field(ge=2, description="...")]`, plus `random_state`.
+    `Annotated[int, Field(ge=2, le=100, description="...")]`, plus `random_state`. Every number
+    has both bounds, which also refuses infinity and NaN.
     """
 
     name: ClassVar[str]
@@ -86,16 +97,17 @@ class Learner(ClassifierMixin, BaseEstimator):
     may_score_poorly: ClassVar[bool] = False
     # True of one that can mend an earlier model from rows that lack some of its classes.
     can_correct: ClassVar[bool] = False
-    random_state: Any
+    random_state: RandomState
 
     def solve(self, problem: Problem) -> Solution:
+        """Fit a model to the training rows."""
         raise NotImplementedError
 
     def expected_s(self) -> float | None:
         """For a slow learner, about how long one fit takes on this machine."""
         return None
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.poor_score = self.may_score_poorly
         return tags

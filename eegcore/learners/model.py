@@ -100,12 +100,11 @@ class Model(Stored):
     ) -> "Model":
         """Make a model from a search's result; `columns` holds the training rows."""
         typical = np.median(evaluate_all(formulas, columns), axis=1)
-        terms = [
-            Term(name=name, formula=formula.stored(input_names), typical=significant(value))
-            for name, formula, value in zip(
-                term_names or _term_names(formulas, input_names), formulas, typical, strict=True
-            )
-        ]
+        names = term_names or _term_names(formulas, input_names)
+        terms = []
+        for name, formula, median in zip(names, formulas, typical, strict=True):
+            stored = formula.stored(input_names)
+            terms.append(Term(name=name, formula=stored, typical=significant(median)))
         return cls(classes=tuple(classes), terms=tuple(terms), head=head)
 
     @field_validator("head", mode="before")
@@ -128,7 +127,10 @@ class Model(Stored):
     @property
     def inputs(self) -> tuple[str, ...]:
         """The inputs that the formulas use, in the order that `values` must have them."""
-        return tuple(dict.fromkeys(name for term in self.terms for name in term.inputs))
+        names = []
+        for term in self.terms:
+            names += term.inputs
+        return tuple(dict.fromkeys(names))
 
     @property
     def nodes(self) -> int:

@@ -1,11 +1,14 @@
-"""Gaussian Naive Bayes and ROC AUC, compiled, since a search needs each 30,000 times."""
+"""Gaussian Naive Bayes and ROC AUC, compiled, since a search needs each 30,000 times.
+
+They give scikit-learn's results; `benchmarks/search_speed.py` compares the speeds.
+"""
 
 import numba
 import numpy as np
 
 from eegcore.data.arrays import Bools, Floats, Ints
 
-# As in scikit-learn, this share of the largest variance is added to every variance.
+# As in scikit-learn, this fraction of the largest variance is added to every variance.
 _SMOOTHING = 1e-9
 _MIN_VARIANCE = 1e-100
 
@@ -29,8 +32,8 @@ def _moments_of_runs(features: Floats, firsts: Ints) -> Floats:
     moments = np.empty((2, len(firsts) - 1, len(features)))
     for f in range(len(features)):
         for run in range(len(firsts) - 1):
-            own = features[f][firsts[run] : firsts[run + 1]]
-            moments[0, run, f], moments[1, run, f] = _mean_and_squares(own)
+            values = features[f][firsts[run] : firsts[run + 1]]
+            moments[0, run, f], moments[1, run, f] = _mean_and_squares(values)
     return moments
 
 
@@ -81,12 +84,14 @@ def bayes_scores(features: Floats, priors: Floats, means: Floats, variances: Flo
 def _score(features: Floats, first: int, stop: int, fitted: Moments, scores: Floats) -> None:
     priors, means, variances = fitted
     for c in range(len(priors)):
-        own = scores[c][first:stop]
-        own[:] = np.log(max(priors[c], 1e-300)) - 0.5 * np.log(2 * np.pi * variances[c]).sum()
+        class_scores = scores[c][first:stop]
+        class_scores[:] = (
+            np.log(max(priors[c], 1e-300)) - 0.5 * np.log(2 * np.pi * variances[c]).sum()
+        )
         for f in range(len(features)):
             values, mean, weight = features[f][first:stop], means[c, f], 0.5 / variances[c, f]
             for row in range(len(values)):
-                own[row] -= weight * (values[row] - mean) ** 2
+                class_scores[row] -= weight * (values[row] - mean) ** 2
 
 
 @numba.njit(cache=True, nogil=True)
@@ -103,7 +108,7 @@ def held_out_scores(features: Floats, targets: Ints, class_count: int, edges: In
 
 
 @numba.njit(cache=True, nogil=True)
-def _parted(scores: Floats, is_positive: Bools) -> tuple[Floats, Floats]:
+def _by_class(scores: Floats, is_positive: Bools) -> tuple[Floats, Floats]:
     return scores[is_positive], scores[~is_positive]
 
 
@@ -124,12 +129,12 @@ def mean_auc(scores: Floats, targets: Ints) -> float:
     """From `scores[class, row]`, the AUC; with more than two classes, its mean over them."""
     if len(scores) == 2:
         return auc(scores[1] - scores[0], targets == 1)
-    shares = scores - np.logaddexp.reduce(scores, axis=0)
-    return float(np.mean([auc(own, targets == c) for c, own in enumerate(shares)]))
+    log_probabilities = scores - np.logaddexp.reduce(scores, axis=0)
+    return float(np.mean([auc(row, targets == c) for c, row in enumerate(log_probabilities)]))
 
 
 def auc(scores: Floats, is_positive: Bools) -> float:
-    positives, negatives = _parted(scores, is_positive)
+    positives, negatives = _by_class(scores, is_positive)
     # NumPy's sort uses vector instructions, and is several times quicker than numba's.
     positives.sort()
     negatives.sort()

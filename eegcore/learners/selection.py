@@ -1,8 +1,10 @@
 """Ranking inputs by how well each alone tells the classes apart."""
 
 import numpy as np
+from scipy.stats import chi2_contingency
+from scipy.stats.contingency import crosstab
 
-from eegcore.data.arrays import Floats, Ints
+from eegcore.data.arrays import Bools, Floats, Ints
 
 _BINS = 10
 
@@ -14,27 +16,21 @@ def by_chi_squared(columns: Floats, targets: Ints) -> Ints:
 
 def _chi_squared(values: Floats, targets: Ints) -> float:
     bins = np.searchsorted(np.quantile(values, np.linspace(0, 1, _BINS + 1)[1:-1]), values)
-    counts = np.bincount(targets * _BINS + bins, minlength=(targets.max() + 1) * _BINS).reshape(
-        -1, _BINS
-    )
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(values)
-    return float((np.square(counts - expected) / np.maximum(expected, 1e-12)).sum())
+    return float(chi2_contingency(crosstab(targets, bins).count, correction=False).statistic)
 
 
-def best_cut(columns: Floats, is_second: np.ndarray) -> tuple[int, float, bool]:
+def best_cut(columns: Floats, is_second: Bools) -> tuple[int, float, bool]:
     """The column and cut with the best mean recall of two classes, and if the second is above."""
     steps = np.where(is_second, -1 / is_second.sum(), 1 / (~is_second).sum())
-    best = (-1.0, 0, 0.0, True)
+    best_gap, best = -1.0, (0, 0.0, True)
     for position, values in enumerate(columns):
         order = np.argsort(values, kind="stable")
-        ordered, leads = values[order], np.cumsum(steps[order])[:-1]
-        leads[ordered[1:] == ordered[:-1]] = 0
-        at = int(np.abs(leads).argmax())
-        if abs(leads[at]) > best[0]:
-            best = (
-                abs(leads[at]),
-                position,
-                float(ordered[at : at + 2].mean()),
-                bool(leads[at] > 0),
-            )
-    return best[1:]
+        ordered = values[order]
+        # The gap between the classes' cumulative distributions, at each cut between two values.
+        gaps = np.cumsum(steps[order])[:-1]
+        gaps[ordered[1:] == ordered[:-1]] = 0
+        widest = int(np.abs(gaps).argmax())
+        if abs(gaps[widest]) > best_gap:
+            best_gap = abs(gaps[widest])
+            best = (position, float(ordered[widest : widest + 2].mean()), bool(gaps[widest] > 0))
+    return best

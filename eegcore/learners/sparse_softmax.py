@@ -1,7 +1,7 @@
 """Multinomial regression in which each term has a weight in only some of the classes.
 
-Fitness is the loss to expect on a group (a person) that the weights were not fitted to: the
-training loss plus Takeuchi's correction, summed by group. A term that helps one person and no
+Fitness is the loss to expect on a group (a subject) that the weights were not fitted to: the
+training loss plus Takeuchi's correction, summed by group. A term that helps one subject and no
 other gains nothing by it.
 """
 
@@ -15,7 +15,7 @@ from eegcore.data.arrays import Bools, Floats, Ints
 _MAX_STEPS = 30
 _MAX_HALVINGS = 12
 # Newton's method stops when it expects to gain less log likelihood than this.
-_ENOUGH = 0.05
+_MIN_STEP_GAIN = 0.05
 # Curvature is taken from about this many rows, the least certain ones most often.
 _CURVATURE_ROWS = 3000
 
@@ -24,33 +24,35 @@ _CURVATURE_ROWS = 3000
 class Rows:
     """`is_class[class, row]`, sorted so that each group is one run, which begins at `starts`.
 
-    `offsets[class, row]` are added to the scores. `lots` holds a random number for each row.
-    `subject_penalty` multiplies the correction, since the best of many formulas is also the
-    luckiest. `operator_penalty` is the loss that each further node of a term must save, however
-    few the rows.
+    `offsets[class, row]` are added to the scores. `uniform_draws` holds a number from 0 to 1
+    for each row, by which rows are sampled. `subject_penalty` multiplies the correction, since the
+    best of many formulas is also the luckiest. `operator_penalty` is the loss that each further
+    node of a term must save, however few the rows.
     """
 
     is_class: Floats
     offsets: Floats
     starts: Ints
-    lots: Floats
+    uniform_draws: Floats
     ridge: float
     subject_penalty: float = 1.0
     operator_penalty: float = 0.0
     bias_ridge: float = 0.01
 
     def take(self, chosen: Ints) -> "Rows":
-        """Some of the rows, in rising order."""
+        """The chosen rows, which are in rising order. The penalties shrink with their number."""
         starts = np.unique(np.searchsorted(chosen, self.starts))
-        is_class, offsets = self.is_class.take(chosen, 1), self.offsets.take(chosen, 1)
-        share, lots = len(chosen) / len(self.lots), self.lots[chosen]
-        pressures = (
-            self.ridge * share,
-            self.subject_penalty,
-            self.operator_penalty * share,
-            self.bias_ridge * share,
+        fraction = len(chosen) / len(self.uniform_draws)
+        return Rows(
+            is_class=self.is_class.take(chosen, 1),
+            offsets=self.offsets.take(chosen, 1),
+            starts=starts[starts < len(chosen)],
+            uniform_draws=self.uniform_draws[chosen],
+            ridge=self.ridge * fraction,
+            subject_penalty=self.subject_penalty,
+            operator_penalty=self.operator_penalty * fraction,
+            bias_ridge=self.bias_ridge * fraction,
         )
-        return Rows(is_class, offsets, starts[starts < len(chosen)], lots, *pressures)
 
     @property
     def class_count(self) -> int:
@@ -108,18 +110,18 @@ class SparseSoftmax:
         return self._likelihood[1] + float(self._ridges @ self.weights[self.used] ** 2) / 2
 
     @cached_property
-    def pulls(self) -> Floats:
-        """`pulls[group, parameter]`: each group's gradient of the log likelihood."""
+    def gradients(self) -> Floats:
+        """`gradients[group, parameter]`: each group's gradient of the log likelihood."""
         return self.rows.sums_by_group(self.values, self.residuals)[:, self.used]
 
     @cached_property
     def sample(self) -> tuple[Ints, Floats]:
         """The rows that stand for all in the curvature, and how many each stands for."""
-        doubt = 1.02 - np.square(self.probabilities).sum(axis=0)
-        if len(doubt) <= _CURVATURE_ROWS:
-            return np.arange(len(doubt)), np.ones_like(doubt)
-        chances = np.minimum(doubt * (_CURVATURE_ROWS / doubt.sum()), 1)
-        chosen = np.flatnonzero(self.rows.lots < chances)
+        uncertainty = 1.02 - np.square(self.probabilities).sum(axis=0)
+        if len(uncertainty) <= _CURVATURE_ROWS:
+            return np.arange(len(uncertainty)), np.ones_like(uncertainty)
+        chances = np.minimum(uncertainty * (_CURVATURE_ROWS / uncertainty.sum()), 1)
+        chosen = np.flatnonzero(self.rows.uniform_draws < chances)
         return chosen, 1 / chances[chosen]
 
     @cached_property
@@ -141,20 +143,18 @@ class SparseSoftmax:
 
     @cached_property
     def influences(self) -> Floats:
-        """`influences[group, parameter]`: how far each group has drawn each weight."""
-        return np.asarray(self.spread(self.pulls) @ self.covariance)
+        """`influences[group, parameter]`: how far each group has moved each weight."""
+        return np.asarray(self.spread(self.gradients) @ self.covariance)
 
-    def spread(self, pulls: Floats) -> Floats:
-        """How the groups' pulls, along the first axis, differ from their mean."""
-        count = len(pulls)
-        return np.asarray(
-            (pulls - pulls.mean(axis=0))
-            * np.sqrt(self.rows.subject_penalty * count / max(count - 1, 1))
-        )
+    def spread(self, gradients: Floats) -> Floats:
+        """How the groups' gradients, along the first axis, differ from their mean."""
+        count = len(gradients)
+        scale = np.sqrt(self.rows.subject_penalty * count / max(count - 1, 1))
+        return np.asarray((gradients - gradients.mean(axis=0)) * scale)
 
     @cached_property
     def expected_loss(self) -> float:
-        return self.loss + float((self.influences * self.spread(self.pulls)).sum())
+        return self.loss + float((self.influences * self.spread(self.gradients)).sum())
 
     def on(self, chosen: Ints) -> "SparseSoftmax":
         return SparseSoftmax(
@@ -166,18 +166,18 @@ class SparseSoftmax:
         everything = np.arange(self.values.shape[1])
         groups = np.split(everything, self.rows.starts[1:])
         total = 0.0
-        for own in groups:
-            others = self.on(np.delete(everything, own)).fitted() if len(groups) > 1 else self
-            total += replace(self.on(own), weights=others.weights)._likelihood[1]
+        for group in groups:
+            others = self.on(np.delete(everything, group)).fitted() if len(groups) > 1 else self
+            total += replace(self.on(group), weights=others.weights)._likelihood[1]
         return total
 
     def fitted(self) -> "SparseSoftmax":
         """Newton's method, from the present weights."""
         fit = self
         for _ in range(_MAX_STEPS):
-            gradient = fit.pulls.sum(axis=0) - fit._ridges * fit.weights[fit.used]
+            gradient = fit.gradients.sum(axis=0) - fit._ridges * fit.weights[fit.used]
             step = fit.covariance @ gradient
-            if step @ gradient / 2 < _ENOUGH:
+            if step @ gradient / 2 < _MIN_STEP_GAIN:
                 break
             tries = (fit.moved(step / 2**halving) for halving in range(_MAX_HALVINGS))
             better = next((tried for tried in tries if tried.loss < fit.loss), None)
@@ -192,27 +192,30 @@ class SparseSoftmax:
         return SparseSoftmax(self.rows, self.values, self.used, weights)
 
     @cached_property
-    def worth_of_each(self) -> Floats:
-        luck = np.square(self.influences).sum(axis=0)
-        return np.asarray((self.weights[self.used] ** 2 / 2 - luck) / np.diag(self.covariance))
+    def importances(self) -> Floats:
+        """`importance` of each parameter by itself."""
+        optimism = np.square(self.influences).sum(axis=0)
+        return np.asarray((self.weights[self.used] ** 2 / 2 - optimism) / np.diag(self.covariance))
 
-    def worth(self, parameters: Ints) -> float:
+    def importance(self, parameters: Ints) -> float:
         """About how much the expected loss would rise without these parameters."""
         precision = np.linalg.inv(self.covariance[np.ix_(parameters, parameters)])
-        weights, drawn = self.weights[self.used][parameters], self.influences[:, parameters]
-        return float(weights @ precision @ weights / 2 - ((drawn @ precision) * drawn).sum())
+        weights, influences = self.weights[self.used][parameters], self.influences[:, parameters]
+        return float(
+            weights @ precision @ weights / 2 - ((influences @ precision) * influences).sum()
+        )
 
     def without(self, parameters: Ints) -> "SparseSoftmax":
         """Drop parameters, and move the others to make up for them. Every term keeps its place."""
         block = self.covariance[np.ix_(parameters, parameters)]
-        share = np.linalg.solve(block, self.weights[self.used][parameters])
-        weights = self.moved(-self.covariance[:, parameters] @ share).weights
+        shift = np.linalg.solve(block, self.weights[self.used][parameters])
+        weights = self.moved(-self.covariance[:, parameters] @ shift).weights
         used = self.used.copy()
         used.flat[np.flatnonzero(used)[parameters]] = False
         return SparseSoftmax(self.rows, self.values, used, weights * used)
 
 
-class Outlook:
+class GainEstimates:
     """What each of many new terms would gain, from the loss's slope and curvature alone.
 
     It takes two matrix products for all of them, where a refit would take several for each.
@@ -229,20 +232,20 @@ class Outlook:
         ) * counts
         coupling = leaning * probabilities
         sampled = values.take(chosen, axis=1)
-        own = np.square(sampled) @ coupling.reshape(-1, len(chosen)).T
+        diagonal = np.square(sampled) @ coupling.reshape(-1, len(chosen)).T
         cross = sampled @ (leaning[:, classes] * weighted).reshape(-1, len(chosen)).T
         cross = cross.reshape(len(values), class_count, -1).astype(float)
         # overlap[candidate, class, parameter]: how far the present weights can do the same work.
         self.overlap = cross @ fit.covariance
         self.curvature = (
-            own.reshape(-1, class_count, class_count)
+            diagonal.reshape(-1, class_count, class_count)
             - self.overlap @ cross.transpose(0, 2, 1)
             + fit.rows.ridge * np.eye(class_count)
         )
-        pulls = fit.rows.sums_by_group(values, fit.residuals)
-        self.slope = pulls.sum(axis=0)
-        spread = fit.spread(pulls).transpose(1, 2, 0)
-        self.spread = spread - self.overlap @ fit.spread(fit.pulls).T
+        gradients = fit.rows.sums_by_group(values, fit.residuals)
+        self.slope = gradients.sum(axis=0)
+        spread = fit.spread(gradients).transpose(1, 2, 0)
+        self.spread = spread - self.overlap @ fit.spread(fit.gradients).T
 
     def of_adding(self, classes: Ints) -> Floats:
         """`gain[candidate, choice]` of weights in the classes of each row of `classes`."""
@@ -253,10 +256,8 @@ class Outlook:
     def of_replacing(self, candidates: Ints, term: int) -> Floats:
         """The gain of each of these candidates if it took over all the weights of a term."""
         fit = self.fit
-        classes, old = (
-            np.flatnonzero(fit.used[term]),
-            np.flatnonzero(np.nonzero(fit.used)[0] == term),
-        )
+        classes = np.flatnonzero(fit.used[term])
+        old = np.flatnonzero(np.nonzero(fit.used)[0] == term)
         precision = np.linalg.inv(self.curvature[np.ix_(candidates, classes, classes)])
         slope = self.slope[np.ix_(candidates, classes)][..., None]
         spread = self.spread[np.ix_(candidates, classes)]
@@ -264,9 +265,9 @@ class Outlook:
         shift = overlap.transpose(0, 2, 1) @ precision
         old_precision = np.linalg.inv(fit.covariance[np.ix_(old, old)] + shift @ overlap)
         old_weights = fit.weights[term, classes, None] - shift @ slope
-        old_drawn = fit.influences[:, old].T - shift @ spread
+        old_influences = fit.influences[:, old].T - shift @ spread
         gain = _form(precision, slope) / 2 - _form(precision, spread)
-        return gain - _form(old_precision, old_weights) / 2 + _form(old_precision, old_drawn)
+        return gain - _form(old_precision, old_weights) / 2 + _form(old_precision, old_influences)
 
 
 def _form(matrices: Floats, vectors: Floats) -> Floats:

@@ -20,17 +20,17 @@ _FITNESS_ROWS = 6000
 _FINALISTS = 16
 _TRIES = 4
 _TOURNAMENT = 4
-_ELITE_SHARE = 0.1
+_ELITE_FRACTION = 0.1
 
 
 @dataclass(frozen=True)
 class Limits:
-    """`price` is the loss that a node must save."""
+    """`node_penalty` is the loss that a node must save."""
 
     population: int
     max_nodes: int
     max_term_nodes: int
-    price: float
+    node_penalty: float
 
 
 class TermSearch:
@@ -48,7 +48,7 @@ class TermSearch:
     def step(self, plain: bool = False) -> None:
         """One generation. A `plain` one tries the inputs as they are."""
         count = self._limits.population
-        inputs = self._inputs if plain else self._some(self._inputs, count // 4)
+        inputs = self._inputs if plain else self._sample(self._inputs, count // 4)
         formulas = list(dict.fromkeys([*inputs, *self.best.formulas, *self._population]))
         gains = self._gains_on_fresh_rows(formulas)
         ranked = [formulas[position] for position in np.argsort(-gains, kind="stable")]
@@ -58,53 +58,56 @@ class TermSearch:
             parents = tournament(formulas, gains.tolist(), count, _TOURNAMENT)
             children = (self._child(parent, parents) for parent in parents)
             fitting = [c for c in children if c.inputs and len(c) <= self._limits.max_term_nodes]
-            self._population = ranked[: round(count * _ELITE_SHARE)] + fitting
+            self._population = ranked[: round(count * _ELITE_FRACTION)] + fitting
 
     def shrink(self) -> None:
         """Fill the front in, by dropping the best sum's weights one by one."""
         smaller = self.best
         while len(smaller.formulas) > 1:
             smaller = smaller.without(smaller.weakest()[1])
-            self._note(smaller)
+            self._add_to_front(smaller)
 
-    def _some(self, formulas: Sequence[Formula], count: int) -> list[Formula]:
+    def _sample(self, formulas: Sequence[Formula], count: int) -> list[Formula]:
         return list(thread_random.sample(formulas, min(count, len(formulas))))
 
     @property
-    def _price(self) -> float:
+    def _node_penalty(self) -> float:
         """In a full sum, a newcomer has to beat the weights that it would push out."""
-        is_full = self.best.nodes + 8 > self._limits.max_nodes and self.best.formulas
-        return max(self._limits.price, self.best.weakest()[0]) if is_full else self._limits.price
+        if self.best.formulas and self.best.nodes + 8 > self._limits.max_nodes:
+            return max(self._limits.node_penalty, self.best.weakest()[0])
+        return self._limits.node_penalty
 
     def _gains_on_fresh_rows(self, formulas: Sequence[Formula]) -> Floats:
         """Other rows in each generation, so that no formula lasts by fitting a few."""
         total = self._columns.shape[1]
         count = min(_FITNESS_ROWS, total - total // 5)
         chosen = np.sort(self._random.choice(total, count, replace=False))
-        share = count / total
+        fraction = count / total
         moves = self.best.on(chosen).moves(
-            formulas, self._columns.take(chosen, 1), self._price * share
+            formulas, self._columns.take(chosen, 1), self._node_penalty * fraction
         )
-        return np.nan_to_num([move.gain / share for move in moves], nan=-np.inf, neginf=-1e300)
+        return np.nan_to_num([move.gain / fraction for move in moves], nan=-np.inf, neginf=-1e300)
 
     def _improve(self, finalists: list[Formula]) -> None:
         limits = self._limits
         moves: list[Move] = []
         for _ in range(_TRIES):
             if not moves:
-                moves = self.best.moves(finalists, self._columns, self._price)
+                moves = self.best.moves(finalists, self._columns, self._node_penalty)
                 moves.sort(key=lambda move: move.gain)
             move = moves.pop()
             if not move.gain > 0:
                 return
-            tried = self.best.after(move, self._columns).pruned(limits.price, limits.max_nodes)
-            self._note(tried)
-            if tried.cost(limits.price) < self.best.cost(limits.price) - 0.1:
+            tried = self.best.after(move, self._columns).pruned(
+                limits.node_penalty, limits.max_nodes
+            )
+            self._add_to_front(tried)
+            if tried.cost(limits.node_penalty) < self.best.cost(limits.node_penalty) - 0.1:
                 self.best, moves = tried, []
 
-    def _note(self, tried: TermSum) -> None:
-        held = self.front.get(tried.nodes)
-        if held is None or tried.cost(0) < held.cost(0):
+    def _add_to_front(self, tried: TermSum) -> None:
+        same_size = self.front.get(tried.nodes)
+        if same_size is None or tried.cost(0) < same_size.cost(0):
             self.front[tried.nodes] = tried
             # Each sum holds its rows' values, so those that a smaller one beats are let go.
             loss = np.inf
@@ -120,12 +123,12 @@ class TermSearch:
         if self.best.formulas and thread_random.random() < 0.4:
             parent = thread_random.choice(self.best.formulas)
         mate = thread_random.choice(
-            [*parents[:20], *self.best.formulas, *self._some(self._inputs, 8)]
+            [*parents[:20], *self.best.formulas, *self._sample(self._inputs, 8)]
         )
         if draw < 0.3:
             return Formula((thread_random.choice(_BINARY), *parent.nodes, *mate.nodes))
         if draw < 0.42:
-            return self._bent(parent)
+            return self._clamped(parent)
         if draw < 0.5:
             return Formula((thread_random.choice(_UNARY), *parent.nodes))
         if draw < 0.6:
@@ -138,7 +141,7 @@ class TermSearch:
             return grammar.formula(point_mutated(grammar.tree(parent), grammar))
         return grammar.formula(regrown(grammar.tree(parent), grammar, 1))
 
-    def _bent(self, formula: Formula) -> Formula:
+    def _clamped(self, formula: Formula) -> Formula:
         """Level a formula off above or below a value that it really takes."""
         row = thread_random.randrange(self._columns.shape[1])
         value = evaluate(formula, np.ascontiguousarray(self._columns[:, row : row + 1]))[0]

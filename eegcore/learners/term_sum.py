@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from eegcore.data.arrays import Floats, Ints
+from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.evolution.evaluator import evaluate_all
 from eegcore.evolution.formula import Formula
 from eegcore.learners.heads.linear import NODES_PER_WEIGHT, weighted_nodes
-from eegcore.learners.sparse_softmax import Outlook, Rows, SparseSoftmax
+from eegcore.learners.sparse_softmax import GainEstimates, Rows, SparseSoftmax
 
-# A formula whose spread is this small a share of its size is a constant, but for rounding.
+# A formula whose spread is this small a fraction of its size is a constant, but for rounding.
 _MIN_SPREAD = 1e-3
 
 
@@ -30,6 +30,13 @@ def standardised(formulas: Sequence[Formula], columns: Floats) -> tuple[Floats, 
     spreads[spreads <= _MIN_SPREAD * np.abs(means) + 1e-30] = np.inf
     values /= spreads[:, None]
     return values.astype(np.float32), list(map(Scale, means.tolist(), spreads.tolist()))
+
+
+def _has_free_weights(class_count: int) -> Bools:
+    """Of two classes, the first is the reference, whose weights are all 0."""
+    if class_count == 2:
+        return np.array([False, True])
+    return np.ones(class_count, dtype=bool)
 
 
 @dataclass(frozen=True)
@@ -59,11 +66,13 @@ class TermSum:
         uses = self.fit.used.sum(axis=1).tolist()
         return int(uses[0] + sum(map(weighted_nodes, map(len, self.formulas), uses[1:])))
 
-    def cost(self, price: float) -> float:
-        """What the search minimises: the loss to expect on a new person, and a price on size."""
-        further = sum(len(formula) - 1 for formula in self.formulas)
+    def cost(self, node_penalty: float) -> float:
+        """What the search minimises: the loss to expect on a new subject, plus size penalties."""
+        inner_nodes = sum(len(formula) - 1 for formula in self.formulas)
         return (
-            self.fit.expected_loss + price * self.nodes + self.fit.rows.operator_penalty * further
+            self.fit.expected_loss
+            + node_penalty * self.nodes
+            + self.fit.rows.operator_penalty * inner_nodes
         )
 
     def fitted(self) -> "TermSum":
@@ -72,28 +81,30 @@ class TermSum:
     def on(self, chosen: Ints) -> "TermSum":
         return replace(self, fit=self.fit.on(chosen)).fitted()
 
-    def moves(self, formulas: Sequence[Formula], columns: Floats, price: float) -> list[Move]:
+    def moves(
+        self, formulas: Sequence[Formula], columns: Floats, node_penalty: float
+    ) -> list[Move]:
         """The best use of each formula, judged from the loss's slope and curvature."""
-        outlook = Outlook(self.fit, standardised(formulas, columns)[0])
+        estimates = GainEstimates(self.fit, standardised(formulas, columns)[0])
         sizes = np.array([len(formula) for formula in formulas])
-        count = self.fit.rows.class_count
-        choices = np.arange(count == 2, count)[:, None]
-        gains = outlook.of_adding(choices) - price * (NODES_PER_WEIGHT + 1)
-        further = price + self.fit.rows.operator_penalty
-        gains -= further * (sizes[:, None] - 1)
-        for position, formula in enumerate(formulas):
+        choices = np.flatnonzero(_has_free_weights(self.fit.rows.class_count))[:, None]
+        gains = estimates.of_adding(choices) - node_penalty * (NODES_PER_WEIGHT + 1)
+        inner_node_penalty = node_penalty + self.fit.rows.operator_penalty
+        gains -= inner_node_penalty * (sizes[:, None] - 1)
+        best = []
+        for formula, class_gains in zip(formulas, gains, strict=True):
             if formula in self.formulas:
-                gains[position] += further * (len(formula) - 1)
-                gains[
-                    position, self.fit.used[self.formulas.index(formula) + 1, choices[:, 0]]
-                ] = -np.inf
-        best = [
-            Move(formula, float(own.max()), tuple(choices[own.argmax()].tolist()))
-            for formula, own in zip(formulas, gains, strict=True)
-        ]
+                # Its nodes are paid for, and it cannot have a second weight in any class.
+                class_gains += inner_node_penalty * (len(formula) - 1)
+                term = self.formulas.index(formula) + 1
+                class_gains[self.fit.used[term, choices[:, 0]]] = -np.inf
+            classes = tuple(choices[class_gains.argmax()].tolist())
+            best.append(Move(formula, float(class_gains.max()), classes))
         for term, old in enumerate(self.formulas, 1):
             others = np.array([f not in self.formulas for f in formulas]).nonzero()[0]
-            swaps = outlook.of_replacing(others, term) - further * (sizes[others] - len(old))
+            swaps = estimates.of_replacing(others, term) - inner_node_penalty * (
+                sizes[others] - len(old)
+            )
             for position, gain in zip(others.tolist(), swaps.tolist(), strict=True):
                 if gain > best[position].gain:
                     best[position] = Move(formulas[position], gain, replaces=term)
@@ -105,8 +116,8 @@ class TermSum:
         used, weights = fit.used.copy(), fit.weights.copy()
         used[term, list(move.classes)] = True
         if move.replaces is not None:
-            alike = float(fit.values[term] @ fit.values[move.replaces]) / fit.values.shape[1]
-            used[term], weights[term] = used[move.replaces], alike * weights[move.replaces]
+            correlation = float(fit.values[term] @ fit.values[move.replaces]) / fit.values.shape[1]
+            used[term], weights[term] = used[move.replaces], correlation * weights[move.replaces]
             used[move.replaces], weights[move.replaces] = False, 0
         return grown._with(used, weights).fitted()
 
@@ -116,7 +127,7 @@ class TermSum:
         """Add terms whose weights are all 0 as yet; `weighted` frees those in every class."""
         values, scales = standardised(formulas, columns)
         fit, count = self.fit, self.fit.rows.class_count
-        used = np.tile((np.arange(count) >= (count == 2)) & weighted, (len(formulas), 1))
+        used = np.tile(_has_free_weights(count) & weighted, (len(formulas), 1))
         used &= np.isfinite([scale.spread for scale in scales])[:, None]
         grown = SparseSoftmax(
             fit.rows,
@@ -127,36 +138,41 @@ class TermSum:
         return TermSum(grown, (*self.formulas, *formulas), (*self.scales, *scales))
 
     def weakest(self) -> tuple[float, Ints]:
-        """The weights that earn least for their nodes, and what they earn a node."""
+        """The weights that earn weakest for their nodes, and what they earn a node."""
         fit = self.fit
         terms, uses = np.nonzero(fit.used)[0], fit.used.sum(axis=1)
         sizes = np.array([1, *map(len, self.formulas)])
         # A plain input's weights each cost the same, so they are judged one by one, all at once.
         alone = np.where(
-            (terms > 0) & (sizes[terms] == 1), fit.worth_of_each / (NODES_PER_WEIGHT + 1), np.inf
+            (terms > 0) & (sizes[terms] == 1), fit.importances / (NODES_PER_WEIGHT + 1), np.inf
         )
-        least: tuple[float, Ints] = (float(alone.min()), np.array([alone.argmin()]))
+        weakest: tuple[float, Ints] = (float(alone.min()), np.array([alone.argmin()]))
         for term in np.flatnonzero(sizes > 1).tolist():
-            own, size = np.flatnonzero(terms == term), int(sizes[term])
+            parameters, size = np.flatnonzero(terms == term), int(sizes[term])
             whole = weighted_nodes(size, int(uses[term]))
-            choices = [((fit.worth(own) - fit.rows.operator_penalty * (size - 1)) / whole, own)]
-            if len(own) > 1:
-                cheapest = own[[fit.worth_of_each[own].argmin()]]
-                saved = whole - weighted_nodes(size, len(own) - 1)
-                choices.append((float(fit.worth_of_each[cheapest[0]]) / saved, cheapest))
-            least = min(least, *choices, key=lambda choice: choice[0])
-        return least
+            choices = [
+                (
+                    (fit.importance(parameters) - fit.rows.operator_penalty * (size - 1)) / whole,
+                    parameters,
+                )
+            ]
+            if len(parameters) > 1:
+                cheapest = parameters[[fit.importances[parameters].argmin()]]
+                saved = whole - weighted_nodes(size, len(parameters) - 1)
+                choices.append((float(fit.importances[cheapest[0]]) / saved, cheapest))
+            weakest = min(weakest, *choices, key=lambda choice: choice[0])
+        return weakest
 
     def without(self, parameters: Ints) -> "TermSum":
         fit = self.fit.without(parameters)
         return self._with(fit.used, fit.weights).fitted()
 
-    def pruned(self, price: float, max_nodes: int) -> "TermSum":
-        """Drop what does not earn its price, and then whatever it takes to fit."""
+    def pruned(self, node_penalty: float, max_nodes: int) -> "TermSum":
+        """Drop what does not make up for its nodes, and then whatever it takes to fit."""
         pruned = self
         while pruned.formulas:
-            worth, parameters = pruned.weakest()
-            if worth >= price and pruned.nodes <= max_nodes:
+            gain_per_node, parameters = pruned.weakest()
+            if gain_per_node >= node_penalty and pruned.nodes <= max_nodes:
                 break
             pruned = pruned.without(parameters)
         return pruned
@@ -170,7 +186,7 @@ class TermSum:
     def tidied(self) -> "TermSum":
         return self._with(self.fit.used, self.fit.weights)
 
-    def _with(self, used: np.ndarray, weights: Floats) -> "TermSum":
+    def _with(self, used: Bools, weights: Floats) -> "TermSum":
         kept = np.flatnonzero(used[1:].any(axis=1)).tolist()
         rows = [0, *(term + 1 for term in kept)]
         fit = SparseSoftmax(self.fit.rows, self.fit.values[rows], used[rows], weights[rows])

@@ -3,11 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from deap import gp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from eegcore.evolution.breeding import crossed
+from eegcore.evolution.breeding import crossed, point_mutated, regrown
 from eegcore.evolution.evaluator import evaluate, evaluate_all
 from eegcore.evolution.formula import Constant, Formula
 from eegcore.evolution.grammar import Grammar
@@ -113,3 +114,20 @@ def test_searches_in_other_threads_do_not_disturb_a_seed():
         together = list(threads.map(grow, [1, 2, 1, 2]))
     assert together == [grow(1), grow(2)] * 2
     assert together[0] != together[1]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_trees_are_grown_and_mutated_as_deap_does_from_the_same_random_numbers(seed):
+    grammar = Grammar(OPERATOR_NAMES, 4)
+    pset = gp.PrimitiveSet("formula", 0)
+    pset.primitives[object], pset.prims_count = list(grammar.primitives.values()), 7
+    pset.terminals[object], pset.terms_count = grammar.leaves, 4
+    random.seed(seed)
+    grown = gp.PrimitiveTree(gp.genHalfAndHalf(pset, 1, 5))
+    changed = gp.mutNodeReplacement(gp.PrimitiveTree(grown), pset)[0]
+    replaced = gp.mutUniform(gp.PrimitiveTree(grown), lambda **_: gp.genGrow(pset, 0, 2), pset)[0]
+    with seeded(seed):
+        tree = grammar.random_tree(1, 5)
+        ours = [tree, point_mutated(tree, grammar), regrown(tree, grammar)]
+    assert ours == [grown, changed, replaced]
+    assert gp.random is random

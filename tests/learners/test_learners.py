@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import softmax
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.naive_bayes import GaussianNB
@@ -12,6 +15,9 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
+from eegcore import EegcoreError
+from eegcore.detection.settings import settings_of
+from eegcore.features.base import feature_set_class, feature_set_names
 from eegcore.learners.base import learner_class, learner_names
 from eegcore.learners.classifiers import Classifier
 from eegcore.learners.heads.fuzzy import FuzzyHead, Rule
@@ -163,3 +169,61 @@ def test_a_tie_or_no_firing_never_gives_a_class_that_no_rule_names():
     )
     assert tie in (0, 2)
     assert (unfired_high, unfired_low) == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("classifier", "count"),
+    [
+        # Two priors, and a mean and a variance for each of two classes and three inputs.
+        (Classifier("naive-bayes"), 2 + 12),
+        # Three means and spreads, and the 200 rows with their classes.
+        (Classifier("knn"), 6 + 200 * 4),
+        (Classifier("perceptron"), 6 + 4 * 15 + 16 * 2),
+        # Every weight of a sum is a node already.
+        (Classifier("logistic"), 0),
+    ],
+)
+def test_fitted_numbers_outside_the_formulas_are_counted(classifier, count):
+    assert classifier.fit(*blobs()).other_numbers == count
+
+
+def test_the_printed_naive_bayes_rule_gives_the_probabilities():
+    rows, targets = blobs(91)
+    learner = small("classifier", classifier="naive-bayes").fit(rows, targets)
+    text = str(learner.solution_.model).replace("−", "-")
+    priors = np.array(re.findall(r"prior (\S+)", text), dtype=float)
+    moments = np.array(re.findall(r"mean (\S+), SD (\S+)", text), dtype=float)
+    means, sds = moments.T.reshape(2, 2, 3)
+    scores = np.log(priors) - (np.log(sds) + ((rows[:, None] - means) / sds) ** 2 / 2).sum(axis=2)
+    assert softmax(scores, axis=1) == pytest.approx(learner.predict_proba(rows), abs=2e-3)
+
+
+def numeric_settings():
+    parts = [*map(learner_class, learner_names()), *map(feature_set_class, feature_set_names())]
+    for part in parts:
+        for setting in settings_of(part).values():
+            if setting.field.annotation in (int, float):
+                yield pytest.param(setting, id=f"{part.name}-{setting.name}")
+
+
+@pytest.mark.parametrize("setting", list(numeric_settings()))
+def test_a_numeric_setting_takes_its_default_and_refuses_absurd_values(setting):
+    assert setting.checked(str(setting.default)) == setting.default
+    for value in ("inf", "nan", "-inf", float("nan"), "1000000000", "-1000000000"):
+        with pytest.raises(EegcoreError, match=setting.name):
+            setting.checked(value)
+
+
+@pytest.mark.parametrize(
+    "extremes",
+    [
+        {"ridge": 1e-6, "shrinkage": 0, "parsimony": 0, "min_gain": 0, "subject_penalty": 0},
+        {"ridge": 1e6, "shrinkage": 1000, "subject_penalty": 1000, "operator_penalty": 1e6},
+        {"parsimony": 1, "min_gain": 1e6},
+    ],
+)
+def test_penalties_at_the_ends_of_their_ranges_still_give_a_model(extremes):
+    rows, targets = blobs(90, 3)
+    rows = np.hstack([rows, rows, targets[:, None]])
+    learner = small("evolved-terms", generations=6, **extremes).fit(rows, targets)
+    assert np.isfinite(learner.predict_proba(rows)).all()

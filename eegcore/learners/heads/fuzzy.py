@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from pydantic import Field
 
-from eegcore.data.arrays import Floats, Ints
+from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.evolution.text import number_text
 from eegcore.learners.model import Head, Stored, Term
 
@@ -46,20 +46,17 @@ class FuzzyHead(Head):
         return 2 * len(terms) + len(self.rules) * (2 * len(terms) + 1)
 
     def describe(self, terms: Sequence[Term], classes: Sequence[str]) -> list[str]:
-        rules = [
-            "If "
-            + " and ".join(
-                f"{t.name} is {'high' if h else 'low'}"
-                for t, h in zip(terms, rule.is_high, strict=True)
+        lines = []
+        for rule in sorted(self.rules, key=lambda rule: rule.target):
+            conditions = []
+            for term, is_high in zip(terms, rule.is_high, strict=True):
+                conditions.append(f"{term.name} is {'high' if is_high else 'low'}")
+            lines.append(f"If {' and '.join(conditions)}, then {classes[rule.target]}.")
+        for term, low, high in zip(terms, self.lows, self.highs, strict=True):
+            lines.append(
+                f"{term.name} is low up to {number_text(low)} and high from {number_text(high)}."
             )
-            + f", then {classes[rule.target]}."
-            for rule in sorted(self.rules, key=lambda rule: rule.target)
-        ]
-        corners = zip(terms, self.lows, self.highs, strict=True)
-        return rules + [
-            f"{t.name} is low up to {number_text(a)} and high from {number_text(b)}."
-            for t, a, b in corners
-        ]
+        return lines
 
 
 def high_grades(values: Floats, lows: Floats, highs: Floats) -> Floats:
@@ -67,7 +64,7 @@ def high_grades(values: Floats, lows: Floats, highs: Floats) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True)
-def class_merits(grades: Floats, is_high: np.ndarray, targets: Ints, class_count: int) -> Floats:
+def class_merits(grades: Floats, is_high: Bools, targets: Ints, class_count: int) -> Floats:
     """`merits[row, class]`: its strongest rule's firing, and a little for that rule's nearness."""
     merits = np.zeros((len(grades), class_count))
     for row in range(len(grades)):

@@ -20,11 +20,9 @@ class LeastSquaresHead(LinearHead):
 
     def outputs(self, terms: Floats) -> Floats:
         outputs = super().log_scores(terms)
-        return (
-            np.column_stack([1 - outputs[:, 1], outputs[:, 1]])
-            if len(self.biases) == 2
-            else outputs
-        )
+        if len(self.biases) == 2:
+            return np.column_stack([1 - outputs[:, 1], outputs[:, 1]])
+        return outputs
 
     def log_scores(self, terms: Floats) -> Floats:
         return self.outputs(terms) * (_SLOPE / 2)

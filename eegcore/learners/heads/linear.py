@@ -51,9 +51,8 @@ class LinearHead(Head):
 
 
 def sum_text(bias: float, weights: Sequence[float], terms: Sequence[Term]) -> str:
-    parts = [
-        f"{'+' if weight > 0 else '−'} {number_text(abs(weight))} × {term.name}"
-        for weight, term in zip(weights, terms, strict=True)
-        if weight
-    ]
-    return " ".join([number_text(bias), *parts])
+    parts = [number_text(bias)]
+    for weight, term in zip(weights, terms, strict=True):
+        if weight:
+            parts.append(f"{'+' if weight > 0 else '−'} {number_text(abs(weight))} × {term.name}")
+    return " ".join(parts)

@@ -1,6 +1,6 @@
 """A standard classifier with no search, as a baseline."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -8,10 +8,13 @@ from eegcore.data import EegcoreError
 from eegcore.evolution.evaluator import evaluate_all
 from eegcore.evolution.formula import Formula
 from eegcore.learners.base import Learner, Problem, Solution
-from eegcore.learners.classifiers import Classifier, Name, balanced
+from eegcore.learners.classifiers import Classifier, Name
 from eegcore.learners.heads._scaled import Scaling
+from eegcore.learners.sampling import balanced
+from eegcore.learners.settings import RandomState
 
 KEPT_VARIANCE = 0.95
+_MAX_BALANCED_ROWS = 4000
 
 
 class StandardClassifier(Learner):
@@ -19,17 +22,32 @@ class StandardClassifier(Learner):
 
     def __init__(
         self,
-        classifier: Annotated[Name, Field(description="Which classifier.")] = "logistic",
+        classifier: Annotated[
+            Name, Field(description="The kind of classifier that is fitted.")
+        ] = "logistic",
         inputs: Annotated[
             Literal["all", "pca", "evolved"],
-            Field(description="All inputs, their PCA, or the terms of the starting detector."),
+            Field(
+                description="Whether the classifier gets all inputs, the principal components "
+                "that hold 95% of their variance, or the terms of the detector "
+                "named in start_from."
+            ),
         ] = "all",
         matching: Annotated[
-            str, Field(description="Use only inputs with this in their name.")
+            str, Field(description="Only inputs whose name contains this text are used.")
         ] = "",
-        balance: Annotated[bool, Field(description="Cut the classes down to one size.")] = False,
-        tune: Annotated[bool, Field(description="Try the published settings.")] = False,
-        random_state: Any = None,
+        balance: Annotated[
+            bool,
+            Field(description="Whether every class is undersampled to the size of the smallest."),
+        ] = False,
+        tune: Annotated[
+            bool,
+            Field(
+                description="Whether the number of neighbours, the kernel or the hidden layer "
+                "is chosen by inner validation."
+            ),
+        ] = False,
+        random_state: RandomState = None,
     ) -> None:
         self.classifier = classifier
         self.inputs = inputs
@@ -39,15 +57,18 @@ class StandardClassifier(Learner):
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
-        problem = balanced(problem, 4000) if self.balance else problem
+        if self.balance:
+            problem = balanced(problem, _MAX_BALANCED_ROWS)
         formulas = self._formulas(problem)
         terms = evaluate_all(formulas, problem.columns).T
         kept_variance = KEPT_VARIANCE if self.inputs == "pca" else None
         chosen = Classifier(self.classifier, problem.seed, kept_variance)
-        chosen = chosen.tuned(problem) if self.tune else chosen
-        count = len(Scaling.fitted(terms, kept_variance).components)
-        facts = {"principal components": count} if count else {}
-        return Solution(problem.model(formulas, chosen.fit(terms, problem.targets)), facts=facts)
+        if self.tune:
+            chosen = chosen.tuned(problem)
+        model = problem.model(formulas, chosen.fit(terms, problem.targets))
+        if components := Scaling.fitted(terms, kept_variance).components:
+            return Solution(model, facts={"principal components": len(components)})
+        return Solution(model)
 
     def _formulas(self, problem: Problem) -> list[Formula]:
         names = problem.input_names

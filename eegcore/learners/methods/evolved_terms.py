@@ -1,7 +1,7 @@
 """Our learner: a few evolved terms with fitted weights."""
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -11,25 +11,19 @@ from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.model import Model
+from eegcore.learners.settings import Generations, Population, RandomState
 from eegcore.learners.sparse_softmax import Rows
 from eegcore.learners.term_search import Limits, TermSearch
 from eegcore.learners.term_sum import TermSum
 from eegcore.runtime.progress import Generation
 
-MEASURE = "share of deviance explained"
+MEASURE = "fraction of deviance explained"
 _MAX_GROUPS = 12
-_PLAIN_SHARE = 0.15
+_PLAIN_FRACTION = 0.15
 _FRONT_POINTS = 10
-# The shortest sum is chosen whose held-out loss is within this share of the best one's.
+# The shortest sum is chosen whose held-out loss is within this fraction of the best one's.
 _TOLERANCE = 0.003
 _CORRECTION_NODES, _CORRECTION_GENERATIONS = 12, 6
-# Reviews are few, and all lie near the threshold, so a correction must be small and well founded.
-_CORRECTION_PRESSURES: dict[str, Any] = {
-    "ridge": 10,
-    "bias_ridge": 4,
-    "subject_penalty": 1,
-    "operator_penalty": 3,
-}
 
 
 class EvolvedTerms(Learner):
@@ -38,31 +32,83 @@ class EvolvedTerms(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 30,
-        population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 120,
-        max_nodes: Annotated[int, Field(ge=5, description="The largest detector allowed.")] = 40,
-        max_term_nodes: Annotated[int, Field(ge=1, description="The largest single term.")] = 7,
+        generations: Generations = 30,
+        population: Population = 120,
+        max_nodes: Annotated[
+            int,
+            Field(
+                ge=5,
+                le=10_000,
+                description="The largest number of nodes (operators, inputs and constants) in "
+                "the detector.",
+            ),
+        ] = 40,
+        max_term_nodes: Annotated[
+            int, Field(ge=1, le=1000, description="The largest number of nodes in one term.")
+        ] = 7,
         parsimony: Annotated[
-            float, Field(ge=0, description="The share of the loss that each node must save.")
+            float,
+            Field(
+                ge=0,
+                le=1,
+                description="The fraction of the null model's loss that each node must save. "
+                "Raise it for a shorter detector.",
+            ),
         ] = 0.0005,
         min_gain: Annotated[
-            float, Field(ge=0, description="The log likelihood that each node must add, at least.")
+            float,
+            Field(
+                ge=0,
+                le=1e6,
+                description="The smallest gain in log likelihood, in nats, that justifies a node.",
+            ),
         ] = 0.6,
         shrinkage: Annotated[
-            float, Field(ge=0, description="The pull of weights towards 0, as a share of the loss.")
+            float,
+            Field(
+                ge=0,
+                le=1000,
+                description="The L2 penalty on the weights, as a fraction of the null model's "
+                "loss.",
+            ),
         ] = 0.02,
-        ridge: Annotated[float, Field(gt=0, description="The least such pull.")] = 1.0,
+        ridge: Annotated[
+            float,
+            Field(
+                ge=1e-6,
+                le=1e6,
+                description="The smallest L2 penalty on the weights, which applies where "
+                "shrinkage would give less.",
+            ),
+        ] = 1.0,
         subject_penalty: Annotated[
-            float, Field(ge=0, description="How much it counts against a term that people differ.")
+            float,
+            Field(
+                ge=0,
+                le=1000,
+                description="The penalty on terms whose effect varies between subjects. Raise "
+                "it if the detector transfers poorly.",
+            ),
         ] = 1.5,
         operator_penalty: Annotated[
             float,
-            Field(ge=0, description="Log likelihood that each operator or argument must add."),
+            Field(
+                ge=0,
+                le=1e6,
+                description="The further gain in log likelihood, in nats, that each node of a "
+                "term after the first must bring. Raise it for simpler terms.",
+            ),
         ] = 3.0,
         max_rows: Annotated[
-            int, Field(ge=100, description="Rows used; the largest classes are sampled to fit.")
+            int,
+            Field(
+                ge=100,
+                le=100_000_000,
+                description="The largest number of training rows in the search. The largest "
+                "classes are sampled to fit.",
+            ),
         ] = 20_000,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.generations = generations
         self.population = population
@@ -88,44 +134,52 @@ class EvolvedTerms(Learner):
             subject_penalty=self.subject_penalty,
             operator_penalty=self.operator_penalty,
         )
-        rows = replace(rows, **_CORRECTION_PRESSURES) if base else rows
+        if base:
+            # Reviews are few and lie near the threshold, so a correction must be well founded.
+            rows = replace(rows, ridge=10, bias_ridge=4, subject_penalty=1, operator_penalty=3)
         empty = start = TermSum.empty(rows)
-        price = max(self.parsimony * empty.fit.loss, self.min_gain)
+        node_penalty = max(self.parsimony * empty.fit.loss, self.min_gain)
         max_nodes = self.max_nodes
         if base:
             max_nodes = min(_CORRECTION_NODES, max(max_nodes + _CORRECTION_NODES - base.nodes, 5))
         elif earlier:
             known = problem.formulas_of(earlier)
             start = empty.including(known, columns, weighted=True).tidied().fitted()
-        limits = Limits(self.population, max_nodes, self.max_term_nodes, price)
+        limits = Limits(self.population, max_nodes, self.max_term_nodes, node_penalty)
         with seeded(problem.seed):
-            search = TermSearch(start.pruned(price, max_nodes), columns, limits)
+            search = TermSearch(start.pruned(node_penalty, max_nodes), columns, limits)
             self._search(search, problem, empty.fit.loss, base)
             search.shrink()
         return _chosen(search, problem, empty.fit.held_out_loss(), base)
 
     def _search(
-        self, search: TermSearch, problem: Problem, null: float, base: Model | None
+        self, search: TermSearch, problem: Problem, null_loss: float, base: Model | None
     ) -> None:
         shown, validation = None, None
         planned = min(self.generations, _CORRECTION_GENERATIONS) if base else self.generations
         for number in range(1, planned + 1):
-            search.step(plain=number <= _PLAIN_SHARE * planned + 0.9)
+            search.step(plain=number <= _PLAIN_FRACTION * planned + 0.9)
             best = search.best
             if shown is None or (best is not shown and number % 4 == 0):
-                shown, validation = best, 1 - best.fit.held_out_loss() / null
-            explained = 1 - best.fit.expected_loss / null
-            mean = explained + min(search.mean_gain, 0) / null
+                shown, validation = best, 1 - best.fit.held_out_loss() / null_loss
+            explained = 1 - best.fit.expected_loss / null_loss
+            mean = explained + min(search.mean_gain, 0) / null_loss
             model = model_of(best, problem, base, quickly=True)
-            state = (explained, mean, validation, model.nodes, str(model))
-            if not problem.monitor(Generation(number, planned, MEASURE, *state)):
+            generation = Generation(
+                number, planned, MEASURE, explained, mean, validation, model.nodes, str(model)
+            )
+            if not problem.monitor(generation):
                 return
 
 
 def usable_start(problem: Problem) -> Model | None:
+    """The earlier model, if it is a weighted sum over this problem's classes and inputs."""
     start = problem.start
-    fits = start and start.classes == tuple(problem.classes) and start.head.kind == LinearHead.name
-    return start if start and fits and set(start.inputs) <= set(problem.input_names) else None
+    if start is None or start.head.kind != LinearHead.name:
+        return None
+    if start.classes != tuple(problem.classes) or set(start.inputs) - set(problem.input_names):
+        return None
+    return start
 
 
 def fitting_rows(problem: Problem, max_rows: int, base: Model | None = None) -> tuple[Rows, Floats]:
@@ -142,8 +196,14 @@ def fitting_rows(problem: Problem, max_rows: int, base: Model | None = None) -> 
         offsets += base.log_scores(columns[[problem.input_names.index(n) for n in base.inputs]].T).T
     is_class = problem.targets[kept] == np.arange(len(counts))[:, None]
     starts = np.flatnonzero(np.diff(groups[kept], prepend=-1))
-    lots = random.random(len(kept))
-    return Rows(is_class.astype(np.float32), offsets.astype(np.float32), starts, lots, 1.0), columns
+    rows = Rows(
+        is_class=is_class.astype(np.float32),
+        offsets=offsets.astype(np.float32),
+        starts=starts,
+        uniform_draws=random.random(len(kept)),
+        ridge=1.0,
+    )
+    return rows, columns
 
 
 def _kept_of_each(counts: Ints, max_rows: int) -> Floats:
@@ -162,23 +222,24 @@ def model_of(
     by_formula = dict(zip(terms.formulas, weights.T, strict=True))
     if base and isinstance(base.head, LinearHead):
         biases = biases + base.head.biases
-        for formula, own in zip(
-            problem.formulas_of(base), np.array(base.head.weights).T, strict=True
-        ):
-            by_formula[formula] = by_formula.get(formula, 0.0) + own
+        base_weights = np.array(base.head.weights).T
+        for formula, class_weights in zip(problem.formulas_of(base), base_weights, strict=True):
+            by_formula[formula] = by_formula.get(formula, 0.0) + class_weights
     head = LinearHead.rounded(biases, np.reshape(list(by_formula.values()), (-1, len(biases))).T)
     columns = np.ascontiguousarray(problem.columns[:, :1]) if quickly else problem.columns
     return Model.build(list(by_formula), head, problem.classes, problem.input_names, columns)
 
 
-def _chosen(search: TermSearch, problem: Problem, null: float, base: Model | None) -> Solution:
+def _chosen(search: TermSearch, problem: Problem, null_loss: float, base: Model | None) -> Solution:
     sums = [search.front[nodes] for nodes in sorted(search.front) if nodes <= search.best.nodes]
-    sums = [own for own in sums if own.formulas or base] or [search.best]
+    sums = [terms for terms in sums if terms.formulas or base] or [search.best]
+    # The points are dense among the shortest sums, and include a few of the longest.
     spaced = np.unique(np.geomspace(1, len(sums), _FRONT_POINTS).round().astype(int))
-    sums = [sums[i] for i in sorted({*(spaced - 1), *(len(sums) - spaced[:3])})]
-    losses = np.array([own.fit.held_out_loss() for own in sums])
-    front = [
-        FrontPoint(model_of(own, problem, base), float(1 - loss / null), MEASURE)
-        for own, loss in zip(sums, losses, strict=True)
-    ]
-    return Solution(front[int(np.argmax(losses <= losses.min() * (1 + _TOLERANCE)))].model, front)
+    positions = set(spaced - 1) | set(len(sums) - spaced[:3])
+    front, losses = [], []
+    for position in sorted(positions):
+        losses.append(sums[position].fit.held_out_loss())
+        model = model_of(sums[position], problem, base)
+        front.append(FrontPoint(model, 1 - losses[-1] / null_loss, MEASURE))
+    is_near_best = np.array(losses) <= min(losses) * (1 + _TOLERANCE)
+    return Solution(front[int(is_near_best.argmax())].model, front)

@@ -1,20 +1,19 @@
 """Fuzzy rules and their membership functions, by a genetic algorithm (Jo, 2009)."""
 
 from itertools import product
-from types import SimpleNamespace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
-from deap import tools
 from pydantic import Field
 
 from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.formula import Formula
-from eegcore.evolution.randomness import seeded
+from eegcore.evolution.randomness import seeded, thread_random
 from eegcore.learners.base import Learner, Problem, Solution
-from eegcore.learners.classifiers import balanced
 from eegcore.learners.heads.fuzzy import MAX_INPUTS, FuzzyHead, Rule
+from eegcore.learners.sampling import balanced
 from eegcore.learners.selection import by_chi_squared
+from eegcore.learners.settings import CrossoverRate, Generations, Population, RandomState
 from eegcore.runtime.progress import Generation
 
 MEASURE = "mean recall"
@@ -48,6 +47,14 @@ class Genome:
             np.bincount(self._owners, np.array(bits) << self._places).astype(int) % (self.tops + 1)
         )
 
+    def crossed(self, first: Ints, second: Ints) -> Ints:
+        """Uniform crossover: each bit comes from either parent."""
+        bits = self.bits(first)
+        for position, bit in enumerate(self.bits(second)):
+            if thread_random.random() < 0.5:
+                bits[position] = bit
+        return self.genes(bits)
+
     def head(self, genes: Ints) -> FuzzyHead:
         widths, targets, is_on = np.split(genes, [3 * len(self._least), -len(self._patterns)])
         shares = widths.reshape(-1, 3) + 1e-9
@@ -69,15 +76,19 @@ class GeneticFuzzy(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 50,
-        population: Annotated[int, Field(ge=4, description="Rule sets in each round.")] = 20,
-        crossover: Annotated[
-            float, Field(ge=0, le=1, description="Share of children crossed.")
-        ] = 0.8,
+        generations: Generations = 50,
+        population: Population = 20,
+        crossover: CrossoverRate = 0.8,
         max_inputs: Annotated[
-            int, Field(ge=1, le=MAX_INPUTS, description="Of more inputs, χ² keeps this many.")
+            int,
+            Field(
+                ge=1,
+                le=MAX_INPUTS,
+                description="The largest number of inputs to the rules. If there are more, the "
+                "χ² test picks them.",
+            ),
         ] = 5,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.generations = generations
         self.population = population
@@ -113,26 +124,14 @@ class GeneticFuzzy(Learner):
         self, ranked: list[Ints], genome: Genome, left: float, random: np.random.Generator
     ) -> list[Ints]:
         # The wheel goes by rank, since errors that are close together would hardly select.
-        wheel = [
-            SimpleNamespace(genes=g, fitness=_Share(rank**-0.5)) for rank, g in enumerate(ranked, 1)
-        ]
+        wheel = [rank**-0.5 for rank in range(1, len(ranked) + 1)]
         children = ranked[:_ELITE]
         crossed = round(self.crossover * (len(ranked) - _ELITE))
         while len(children) < len(ranked):
-            first, second = (own.genes for own in tools.selRoulette(wheel, 2))
+            first, second = thread_random.choices(ranked, wheel, k=2)
             if len(children) - _ELITE < crossed:
-                children.append(
-                    genome.genes(tools.cxUniform(genome.bits(first), genome.bits(second), 0.5)[0])
-                )
+                children.append(genome.crossed(first, second))
             else:
                 steps = random.normal(0, left * 0.4 * genome.tops)
                 children.append(np.clip(np.round(first + steps), 0, genome.tops).astype(int))
         return children
-
-
-class _Share(float):
-    """A slice of the roulette wheel, as DEAP reads one."""
-
-    @property
-    def values(self) -> tuple[float]:
-        return (float(self),)

@@ -1,7 +1,7 @@
 """For few rows: the linear model on all inputs, unless inner validation supports evolved terms."""
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,7 @@ from eegcore.learners.classifiers import Classifier
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.methods.evolved_terms import EvolvedTerms
 from eegcore.learners.model import Model
+from eegcore.learners.settings import Generations, Population, RandomState
 from eegcore.runtime.progress import Generation
 
 MEASURE = "accuracy in inner validation"
@@ -31,10 +32,13 @@ class GuardedTerms(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="Rounds of each search.")] = 14,
-        population: Annotated[int, Field(ge=4, description="Formulas in each round.")] = 80,
-        max_nodes: Annotated[int, Field(ge=5, description="The largest evolved part.")] = 160,
-        random_state: Any = None,
+        generations: Generations = 14,
+        population: Population = 80,
+        max_nodes: Annotated[
+            int,
+            Field(ge=5, le=10_000, description="The largest number of nodes in the evolved terms."),
+        ] = 160,
+        random_state: RandomState = None,
     ) -> None:
         self.generations = generations
         self.population = population

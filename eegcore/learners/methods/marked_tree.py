@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -22,8 +22,16 @@ from eegcore.evolution.marked import (
 from eegcore.evolution.randomness import seeded
 from eegcore.evolution.text import formula_text
 from eegcore.learners.base import Learner, Problem, Solution
-from eegcore.learners.classifiers import Classifier, PublishedName, balanced, held_rows
+from eegcore.learners.classifiers import Classifier, PublishedName
 from eegcore.learners.quick_bayes import held_out_scores, mean_auc
+from eegcore.learners.sampling import balanced, validation_rows
+from eegcore.learners.settings import (
+    CrossoverRate,
+    Generations,
+    Population,
+    RandomState,
+    TournamentSize,
+)
 from eegcore.runtime.progress import Generation
 
 MEASURE = "ROC AUC"
@@ -38,7 +46,7 @@ class Fitness:
     """The AUC on rows that the classifier was not trained on.
 
     Naive Bayes is quick enough to leave each of a few parts out in turn. Pooling their scores
-    also tests that a feature means the same in different people.
+    also tests that a feature means the same in different subjects.
     """
 
     def __init__(
@@ -48,8 +56,8 @@ class Fitness:
         order = np.lexsort((problem.targets, parts))
         self.columns, self.targets = problem.columns.take(order, 1), problem.targets[order]
         self.edges = np.unique(np.searchsorted(parts[order], np.arange(_PARTS + 1)))
-        self._is_held = held_rows(problem, random)[order]
-        self._holds_rows = bool(self._is_held.any())
+        self._is_validation = validation_rows(problem, random)[order]
+        self._can_validate = bool(self._is_validation.any())
         self._classifier, self._class_count = classifier, len(problem.classes)
         self._known: dict[bytes, float] = {}
 
@@ -60,10 +68,10 @@ class Fitness:
         return self._known[key]
 
     def of_features(self, features: Floats) -> float:
-        if not len(features) or not self._holds_rows:
+        if not len(features) or not self._can_validate:
             return _WORST
         if self._classifier.name != "naive-bayes":
-            return self._classifier.held_out_auc(features.T, self.targets, self._is_held)
+            return self._classifier.held_out_auc(features.T, self.targets, self._is_validation)
         return mean_auc(
             held_out_scores(features, self.targets, self._class_count, self.edges), self.targets
         )
@@ -74,17 +82,31 @@ class MarkedTree(Learner):
 
     def __init__(
         self,
-        classifier: Annotated[PublishedName, Field(description="Judges features.")] = "naive-bayes",
+        classifier: Annotated[
+            PublishedName,
+            Field(
+                description="The classifier that is trained on the constructed features. All "
+                "but Naive Bayes make the search slow."
+            ),
+        ] = "naive-bayes",
         tune: Annotated[
-            bool, Field(description="Tune the classifier on all inputs first.")
+            bool,
+            Field(description="Whether the classifier's settings are first tuned on all inputs."),
         ] = False,
-        generations: Annotated[int, Field(ge=1, description="Rounds of the search.")] = 300,
-        population: Annotated[int, Field(ge=4, description="Trees in each round.")] = 100,
-        tournament: Annotated[int, Field(ge=1, description="Trees that vie to be a parent.")] = 3,
-        crossover: Annotated[float, Field(ge=0, le=1, description="Chance of crossover.")] = 0.85,
-        mutation: Annotated[float, Field(ge=0, le=1, description="Chance of mutation.")] = 0.15,
-        max_depth: Annotated[int, Field(ge=1, le=11, description="The deepest tree.")] = 10,
-        random_state: Any = None,
+        generations: Generations = 300,
+        population: Population = 100,
+        tournament: TournamentSize = 3,
+        crossover: CrossoverRate = 0.85,
+        mutation: Annotated[
+            float, Field(ge=0, le=1, description="The probability that an offspring is mutated.")
+        ] = 0.15,
+        max_depth: Annotated[
+            int,
+            Field(
+                ge=1, le=11, description="The greatest depth of the tree, in levels below its root."
+            ),
+        ] = 10,
+        random_state: RandomState = None,
     ) -> None:
         self.classifier = classifier
         self.tune = tune
@@ -119,7 +141,7 @@ class MarkedTree(Learner):
             tree = self._search(problem, classifier)
         features = marked_features(tree) or [Formula((i,)) for i in range(len(problem.columns))]
         head = classifier.fit(evaluate_all(features, problem.columns).T, problem.targets)
-        names = [f"F{number}" for number in range(1, len(features) + 1)]
+        names = [f"feature{number}" for number in range(1, len(features) + 1)]
         facts = {"evolved tree": formula_text(tree, problem.input_names)}
         return Solution(problem.model(features, head, names), facts=facts)
 

@@ -1,7 +1,7 @@
 """Multi-gene genetic programming: genes with least-squares weights."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -14,12 +14,13 @@ from eegcore.evolution.text import significant
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.heads.least_squares import LeastSquaresHead
 from eegcore.learners.model import Model
+from eegcore.learners.settings import Generations, Population, RandomState, TournamentSize
 from eegcore.runtime.progress import Generation
 
 MEASURE = "1 − RMSE on training rows"
 _OPERATORS = ("add", "subtract", "multiply", "divide_or_zero", "sin", "cos")
 _ENOUGH_RMSE = 0.01
-_ELITE_SHARE = 0.15
+_ELITE_FRACTION = 0.15
 _CROSSOVER, _WHOLE_GENES = 0.85, 0.2
 # Just enough to keep the weights of twin genes finite.
 _RIDGE = 1e-6
@@ -46,13 +47,21 @@ class Individual:
         return sum(len(gene.tree) for gene in self.genes)
 
 
-class Nursery:
+def _random_run(individual: Individual) -> slice:
+    """One or more neighbouring genes."""
+    start, stop = sorted(thread_random.sample(range(len(individual.genes) + 1), 2))
+    return slice(start, stop)
+
+
+class Breeder:
+    """Makes individuals and their offspring, and fits their weights."""
+
     def __init__(self, problem: Problem, max_genes: int, max_depth: int) -> None:
         self._problem, self._max_genes, self._max_depth = problem, max_genes, max_depth
         self._grammar = Grammar(_OPERATORS, len(problem.columns), (-10.0, 10.0))
         is_class = problem.targets[:, None] == np.arange(len(problem.classes))
-        self._shares = is_class.mean(axis=0)
-        self._targets = is_class - self._shares
+        self._class_frequencies = is_class.mean(axis=0)
+        self._targets = is_class - self._class_frequencies
 
     def random_individual(self) -> Individual:
         count = thread_random.randint(1, self._max_genes)
@@ -63,14 +72,12 @@ class Nursery:
     def child(self, first: Individual, second: Individual) -> Individual:
         genes, draw = list(first.genes), thread_random.random()
         if draw < _CROSSOVER * _WHOLE_GENES:
-            (a, b), (c, d) = (
-                sorted(thread_random.sample(range(len(p.genes) + 1), 2)) for p in (first, second)
-            )
-            genes[a:b] = second.genes[c:d]
+            replaced, donated = _random_run(first), _random_run(second)
+            genes[replaced] = second.genes[donated]
             return self._fitted(thread_random.sample(genes, min(len(genes), self._max_genes)))
         position = thread_random.randrange(len(genes))
-        own, mate = genes[position].tree, thread_random.choice(second.genes).tree
-        tree = crossed(own, mate)[0] if draw < _CROSSOVER else regrown(own, self._grammar)
+        gene, mate = genes[position].tree, thread_random.choice(second.genes).tree
+        tree = crossed(gene, mate)[0] if draw < _CROSSOVER else regrown(gene, self._grammar)
         if tree.height > self._max_depth:
             return first
         genes[position] = self._gene(tree)
@@ -95,15 +102,17 @@ class Nursery:
     def model(self, individual: Individual) -> Model:
         genes = individual.genes
         weights = individual.weights.T / [gene.length for gene in genes]
-        biases = self._shares - weights @ [gene.mean for gene in genes]
+        biases = self._class_frequencies - weights @ [gene.mean for gene in genes]
         if len(biases) == 2:
             weights[0], biases[0] = 0, 0
-        head = LeastSquaresHead(
-            biases=tuple(significant(bias, 8) for bias in biases),
-            weights=tuple(tuple(significant(weight, 8) for weight in row) for row in weights),
-        )
+        head = LeastSquaresHead(biases=_rounded(biases), weights=tuple(map(_rounded, weights)))
         formulas = [self._grammar.formula(gene.tree) for gene in genes]
         return self._problem.model(formulas, head, [f"gene{i + 1}" for i in range(len(genes))])
+
+
+def _rounded(values: Floats) -> tuple[float, ...]:
+    """Eight digits are kept, since the weights of similar genes nearly cancel."""
+    return tuple(significant(value, 8) for value in values)
 
 
 class Multigene(Learner):
@@ -111,12 +120,20 @@ class Multigene(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="The most rounds of the search.")] = 40,
-        population: Annotated[int, Field(ge=4, description="Individuals in each round.")] = 500,
-        tournament: Annotated[int, Field(ge=1, description="Individuals that vie to breed.")] = 8,
-        max_genes: Annotated[int, Field(ge=1, le=30, description="Genes in an individual.")] = 5,
-        max_depth: Annotated[int, Field(ge=1, le=10, description="The deepest gene.")] = 5,
-        random_state: Any = None,
+        generations: Generations = 40,
+        population: Population = 500,
+        tournament: TournamentSize = 8,
+        max_genes: Annotated[
+            int,
+            Field(ge=1, le=30, description="The largest number of genes (trees) in an individual."),
+        ] = 5,
+        max_depth: Annotated[
+            int,
+            Field(
+                ge=1, le=10, description="The greatest depth of a gene, in levels below its root."
+            ),
+        ] = 5,
+        random_state: RandomState = None,
     ) -> None:
         self.generations = generations
         self.population = population
@@ -128,34 +145,43 @@ class Multigene(Learner):
     def solve(self, problem: Problem) -> Solution:
         by_size: dict[int, Individual] = {}
         with seeded(problem.seed):
-            nursery = Nursery(problem, self.max_genes, self.max_depth)
-            population = [nursery.random_individual() for _ in range(self.population)]
+            breeder = Breeder(problem, self.max_genes, self.max_depth)
+            population = [breeder.random_individual() for _ in range(self.population)]
             for number in range(1, self.generations + 1):
-                population.sort(key=lambda own: (own.rmse, own.size))
-                for own in population:
-                    by_size[own.size] = min(
-                        own, by_size.get(own.size, own), key=lambda one: one.rmse
-                    )
-                errors, model = [own.rmse for own in population], nursery.model(population[0])
-                state = (1 - errors[0], 1 - float(np.mean(errors)), None, model.nodes, str(model))
-                goes_on = problem.monitor(Generation(number, self.generations, MEASURE, *state))
-                if not goes_on or errors[0] <= _ENOUGH_RMSE or number == self.generations:
-                    break
-                elite = population[: max(round(_ELITE_SHARE * len(population)), 1)]
-                parents = tournament(
-                    population,
-                    [-e for e in errors],
-                    2 * (len(errors) - len(elite)),
-                    self.tournament,
+                population.sort(key=lambda individual: (individual.rmse, individual.size))
+                for individual in population:
+                    rival = by_size.get(individual.size)
+                    if rival is None or individual.rmse <= rival.rmse:
+                        by_size[individual.size] = individual
+                model = breeder.model(population[0])
+                generation = Generation(
+                    number=number,
+                    planned=self.generations,
+                    measure=MEASURE,
+                    best=1 - population[0].rmse,
+                    mean=1 - float(np.mean([individual.rmse for individual in population])),
+                    validation=None,
+                    nodes=model.nodes,
+                    formula=str(model),
                 )
-                population = elite + list(map(nursery.child, parents[::2], parents[1::2]))
-        return Solution(model, _front(by_size, nursery))
+                goes_on = problem.monitor(generation)
+                if not goes_on or population[0].rmse <= _ENOUGH_RMSE or number == self.generations:
+                    break
+                population = self._next_generation(population, breeder)
+        return Solution(model, _front(by_size, breeder))
+
+    def _next_generation(self, ranked: list[Individual], breeder: Breeder) -> list[Individual]:
+        elite = ranked[: max(round(_ELITE_FRACTION * len(ranked)), 1)]
+        fitnesses = [-individual.rmse for individual in ranked]
+        parents = tournament(ranked, fitnesses, 2 * (len(ranked) - len(elite)), self.tournament)
+        return elite + list(map(breeder.child, parents[::2], parents[1::2]))
 
 
-def _front(by_size: dict[int, Individual], nursery: Nursery) -> list[FrontPoint]:
-    models = [(nursery.model(own), own.rmse) for own in by_size.values()]
+def _front(by_size: dict[int, Individual], breeder: Breeder) -> list[FrontPoint]:
+    """The Pareto front of training error against size."""
+    points = [FrontPoint(breeder.model(best), 1 - best.rmse, MEASURE) for best in by_size.values()]
     front: list[FrontPoint] = []
-    for model, rmse in sorted(models, key=lambda own: (own[0].nodes, own[1])):
-        if not front or 1 - rmse > front[-1].score:
-            front.append(FrontPoint(model, 1 - rmse, MEASURE))
+    for point in sorted(points, key=lambda point: (point.model.nodes, -point.score)):
+        if not front or point.score > front[-1].score:
+            front.append(point)
     return front

@@ -1,7 +1,7 @@
 """A tree for each class, by constructive crossover and mutation (Bhardwaj et al., 2014)."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,27 +13,30 @@ from eegcore.evolution.randomness import seeded, thread_random
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.heads.claims import ClaimsHead
 from eegcore.learners.model import Model
+from eegcore.learners.settings import MAX_POPULATION, Generations, RandomState
 from eegcore.runtime.progress import Generation
 
-MEASURE = "share claimed rightly"
+MEASURE = "training accuracy, with unambiguous claims only"
 _OPERATORS = ("add", "subtract", "multiply", "divide_or_zero")
 _DEPTHS = (3, 6)
 _MAX_NODES = 2 ** (_DEPTHS[1] + 1) - 1
-# A climb looks up only after this many tries, so it takes the best of some gains, not the first.
+# A climb looks up only after this many tries, so it takes the best of several gains, not the first.
 _BATCH = 16
 _COPIED, _CROSSED = 0.2, 0.5
 
 
 @dataclass(frozen=True)
 class Forest:
-    """`right[class]` has a bit for each row on which that class's tree claims, or not, rightly."""
+    """`correct[class]` has a bit set for each row on which that class's tree is right."""
 
     trees: tuple[Tree, ...]
-    right: tuple[int, ...]
+    correct: tuple[int, ...]
     fitness: float
 
 
-class Judge:
+class Breeder:
+    """Makes and varies forests, and counts the evaluations of their fitness."""
+
     def __init__(self, problem: Problem) -> None:
         self.grammar = Grammar(_OPERATORS, len(problem.columns), (0.0, 10.0))
         self.evaluations = 0
@@ -42,39 +45,40 @@ class Judge:
 
     def random_forest(self) -> Forest:
         trees = tuple(self.grammar.random_tree(*_DEPTHS) for _ in self._is_class)
-        return self._forest(trees, tuple(self._right(tree, c) for c, tree in enumerate(trees)))
+        return self._forest(trees, tuple(self._correct(tree, c) for c, tree in enumerate(trees)))
 
     def with_tree(self, forest: Forest, position: int, tree: Tree) -> Forest:
         tree = tree if len(tree) <= _MAX_NODES else forest.trees[position]
-        trees, right = list(forest.trees), list(forest.right)
-        trees[position], right[position] = tree, self._right(tree, position)
-        return self._forest(tuple(trees), tuple(right))
+        trees, correct = list(forest.trees), list(forest.correct)
+        trees[position], correct[position] = tree, self._correct(tree, position)
+        return self._forest(tuple(trees), tuple(correct))
 
-    def _right(self, tree: Tree, position: int) -> int:
+    def _correct(self, tree: Tree, position: int) -> int:
         claims = self.grammar.values(tree, self._columns) >= 0
         return int.from_bytes(np.packbits(claims == self._is_class[position]).tobytes())
 
-    def _forest(self, trees: tuple[Tree, ...], right: tuple[int, ...]) -> Forest:
+    def _forest(self, trees: tuple[Tree, ...], correct: tuple[int, ...]) -> Forest:
         self.evaluations += 1
-        every = right[0]
-        for own in right[1:]:
-            every &= own
-        return Forest(trees, right, every.bit_count() / self._columns.shape[1])
+        every = correct[0]
+        for tree_correct in correct[1:]:
+            every &= tree_correct
+        return Forest(trees, correct, every.bit_count() / self._columns.shape[1])
 
     def children(self, first: Forest, second: Forest) -> list[Forest]:
         """One pair of trees swaps subtrees, and each other pair may swap whole."""
         position = self._weak_tree(first)
         trees = crossed(first.trees[position], second.trees[position])
         pairs = [thread_random.sample((first, second), 2) for _ in first.trees]
-        mixed = (
-            Forest(
-                tuple(pair[side].trees[i] for i, pair in enumerate(pairs)),
-                tuple(pair[side].right[i] for i, pair in enumerate(pairs)),
-                0.0,
+        children = []
+        for side, tree in enumerate(trees):
+            donors = [pair[side] for pair in pairs]
+            mixed = Forest(
+                trees=tuple(donor.trees[i] for i, donor in enumerate(donors)),
+                correct=tuple(donor.correct[i] for i, donor in enumerate(donors)),
+                fitness=0.0,
             )
-            for side in (0, 1)
-        )
-        return [self.with_tree(f, position, tree) for f, tree in zip(mixed, trees, strict=True)]
+            children.append(self.with_tree(mixed, position, tree))
+        return children
 
     def mutant(self, forest: Forest) -> Forest:
         position = self._weak_tree(forest)
@@ -82,12 +86,14 @@ class Judge:
 
     def _weak_tree(self, forest: Forest) -> int:
         """The more rows a tree gets wrong, the likelier it is to be changed."""
-        errors = [self._columns.shape[1] - right.bit_count() + 1 for right in forest.right]
+        errors = [self._columns.shape[1] - correct.bit_count() + 1 for correct in forest.correct]
         return int(thread_random.choices(range(len(errors)), errors)[0])
 
 
 def _fittest(forests: list[Forest]) -> list[Forest]:
-    return sorted(forests, key=lambda f: (-f.fitness, -sum(right.bit_count() for right in f.right)))
+    return sorted(
+        forests, key=lambda f: (-f.fitness, -sum(correct.bit_count() for correct in f.correct))
+    )
 
 
 class Multitree(Learner):
@@ -96,13 +102,29 @@ class Multitree(Learner):
 
     def __init__(
         self,
-        generations: Annotated[int, Field(ge=1, description="The most rounds of the search.")] = 40,
-        population: Annotated[int, Field(ge=5, description="Individuals in each round.")] = 300,
+        generations: Generations = 40,
+        population: Annotated[
+            int,
+            Field(
+                ge=5, le=MAX_POPULATION, description="The number of individuals in each generation."
+            ),
+        ] = 300,
         operators: Annotated[
-            Literal["constructive", "plain"], Field(description="Whether variation climbs.")
+            Literal["constructive", "plain"],
+            Field(
+                description="Constructive crossover and mutation are repeated until the "
+                "offspring beat their parents. Plain ones are applied once."
+            ),
         ] = "constructive",
-        tries: Annotated[int, Field(ge=1, description="The limit of tries in a climb.")] = 48,
-        random_state: Any = None,
+        tries: Annotated[
+            int,
+            Field(
+                ge=1,
+                le=10_000,
+                description="The largest number of times that a constructive operator is repeated.",
+            ),
+        ] = 48,
+        random_state: RandomState = None,
     ) -> None:
         self.generations = generations
         self.population = population
@@ -113,70 +135,66 @@ class Multitree(Learner):
     def solve(self, problem: Problem) -> Solution:
         breed = self._constructive if self.operators == "constructive" else self._plain
         with seeded(problem.seed):
-            judge = Judge(problem)
-            ranked = _fittest([judge.random_forest() for _ in range(self.population)])
+            breeder = Breeder(problem)
+            ranked = _fittest([breeder.random_forest() for _ in range(self.population)])
             for number in range(1, self.generations + 1):
-                ranked = _fittest(breed(ranked, judge))
-                best, model = ranked[0].fitness, _model(ranked[0], judge, problem)
-                state = (
-                    best,
-                    float(np.mean([f.fitness for f in ranked])),
-                    None,
-                    model.nodes,
-                    str(model),
+                ranked = _fittest(breed(ranked, breeder))
+                model = _model(ranked[0], breeder, problem)
+                generation = Generation(
+                    number=number,
+                    planned=self.generations,
+                    measure=MEASURE,
+                    best=ranked[0].fitness,
+                    mean=float(np.mean([forest.fitness for forest in ranked])),
+                    validation=None,
+                    nodes=model.nodes,
+                    formula=str(model),
                 )
-                if (
-                    not problem.monitor(Generation(number, self.generations, MEASURE, *state))
-                    or best == 1
-                ):
+                if not problem.monitor(generation) or generation.best == 1:
                     break
         return Solution(
-            model, facts={"generations": number, "fitness evaluations": judge.evaluations}
+            model, facts={"generations": number, "fitness evaluations": breeder.evaluations}
         )
 
-    def _constructive(self, ranked: list[Forest], judge: Judge) -> list[Forest]:
+    def _constructive(self, ranked: list[Forest], breeder: Breeder) -> list[Forest]:
         copied = round(_COPIED * len(ranked))
         parents = thread_random.sample(ranked[copied:], len(ranked) - copied)
-        families = [
-            (child, parent)
-            for pair in zip(parents[::2], parents[1::2], strict=False)
-            for child, parent in zip(
-                self._climbed_pair(pair, judge), _fittest(list(pair)), strict=True
-            )
-        ]
+        families: list[tuple[Forest, Forest]] = []
+        for pair in zip(parents[::2], parents[1::2], strict=False):
+            families += zip(self._climbed_pair(pair, breeder), _fittest(list(pair)), strict=True)
         families.sort(key=lambda family: -family[0].fitness)
         kept = round(_CROSSED * len(ranked))
         left = [parent for _, parent in families[kept:]] + parents[len(families) :]
-        mutants = [self._climbed(parent, judge) for parent in left]
+        mutants = [self._climbed(parent, breeder) for parent in left]
         return [*ranked[:copied], *(child for child, _ in families[:kept]), *mutants]
 
-    def _climbed_pair(self, pair: tuple[Forest, Forest], judge: Judge) -> list[Forest]:
+    def _climbed_pair(self, pair: tuple[Forest, Forest], breeder: Breeder) -> list[Forest]:
         """Cross until two children beat both parents; after the last try, the best two stand."""
         best: list[Forest] = []
         for tried in range(1, self.tries + 1):
-            best = _fittest(best + judge.children(*pair))[:2]
+            best = _fittest(best + breeder.children(*pair))[:2]
             if tried % _BATCH == 0 and best[1].fitness > max(parent.fitness for parent in pair):
                 break
         return best
 
-    def _climbed(self, parent: Forest, judge: Judge) -> Forest:
+    def _climbed(self, parent: Forest, breeder: Breeder) -> Forest:
         best = parent
         for tried in range(1, self.tries + 1):
-            mutant = judge.mutant(best)
+            mutant = breeder.mutant(best)
             best = mutant if mutant.fitness >= best.fitness else best
             if tried % _BATCH == 0 and best.fitness > parent.fitness:
                 break
         return best
 
-    def _plain(self, ranked: list[Forest], judge: Judge) -> list[Forest]:
+    def _plain(self, ranked: list[Forest], breeder: Breeder) -> list[Forest]:
         copied, pairs = round(_COPIED * len(ranked)), round(_CROSSED * len(ranked) / 2)
         parents = tournament(ranked, [forest.fitness for forest in ranked], len(ranked) - copied, 3)
-        children = [
-            child for i in range(pairs) for child in judge.children(*parents[2 * i : 2 * i + 2])
-        ]
-        return [*ranked[:copied], *children, *map(judge.mutant, parents[2 * pairs :])]
+        children = []
+        for first in range(0, 2 * pairs, 2):
+            children += breeder.children(parents[first], parents[first + 1])
+        return [*ranked[:copied], *children, *map(breeder.mutant, parents[2 * pairs :])]
 
 
-def _model(forest: Forest, judge: Judge, problem: Problem) -> Model:
-    formulas = [judge.grammar.formula(tree) for tree in forest.trees]
+def _model(forest: Forest, breeder: Breeder, problem: Problem) -> Model:
+    formulas = [breeder.grammar.formula(tree) for tree in forest.trees]
     return problem.model(formulas, ClaimsHead(), [f"claim({name})" for name in problem.classes])

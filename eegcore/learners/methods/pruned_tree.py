@@ -1,6 +1,6 @@
 """χ² selection and a pruned entropy tree, which stands in for C4.5 (Lhotska et al., 2008)."""
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -8,10 +8,11 @@ from sklearn.tree import DecisionTreeClassifier
 
 from eegcore.evolution.formula import Formula
 from eegcore.learners.base import Learner, Problem, Solution
-from eegcore.learners.classifiers import balanced, held_rows
 from eegcore.learners.heads._scaled import Scaling
 from eegcore.learners.heads.tree import TreeHead
+from eegcore.learners.sampling import balanced, validation_rows
 from eegcore.learners.selection import by_chi_squared
+from eegcore.learners.settings import RandomState
 from eegcore.runtime.progress import Generation
 
 _MAX_ROWS = 30_000
@@ -23,9 +24,20 @@ class PrunedTree(Learner):
 
     def __init__(
         self,
-        selected: Annotated[int, Field(ge=1, description="Features kept by χ².")] = 40,
-        pca: Annotated[bool, Field(description="Use principal components (95%).")] = False,
-        random_state: Any = None,
+        selected: Annotated[
+            int,
+            Field(
+                ge=1, le=100_000, description="The number of features that are kept by the χ² test."
+            ),
+        ] = 40,
+        pca: Annotated[
+            bool,
+            Field(
+                description="Whether the tree uses the principal components that hold 95% of "
+                "the variance."
+            ),
+        ] = False,
+        random_state: RandomState = None,
     ) -> None:
         self.selected = selected
         self.pca = pca
@@ -60,7 +72,10 @@ class PrunedTree(Learner):
         )
 
     def _pruning(self, problem: Problem, rows: np.ndarray) -> float:
-        held, targets = held_rows(problem, np.random.default_rng(problem.seed)), problem.targets
+        held, targets = (
+            validation_rows(problem, np.random.default_rng(problem.seed)),
+            problem.targets,
+        )
         scores: list[float] = []
         for number, pruning in enumerate(_PRUNINGS if held.any() else (), 1):
             tree = self._tree(problem, pruning).fit(rows[~held], targets[~held])
