@@ -6,7 +6,7 @@ import numpy as np
 
 from eegcore.data.arrays import Floats, true_runs
 
-# Each mode is sifted a fixed number of times. The library's own tests of convergence depend on
+# Each mode is sifted a fixed number of times. The library's tests of convergence depend on
 # the signal's unit, and on some signals run for a thousand rounds.
 _SIFTINGS = 4
 # Fewer samples cannot hold the three turning points that a mode needs.
@@ -39,9 +39,9 @@ def intrinsic_modes(signal: Floats, max_modes: int = 4) -> tuple[Floats, Floats]
     modes = np.tile(np.where(present, 0.0, np.nan), (max_modes, 1))
     found = 0
     for first, stop in zip(*true_runs(present), strict=True):
-        own = _sifted(values[first:stop], max_modes)
-        modes[: len(own), first:stop] = own
-        found = max(found, len(own))
+        stretch_modes = _sifted(values[first:stop], max_modes)
+        modes[: len(stretch_modes), first:stop] = stretch_modes
+        found = max(found, len(stretch_modes))
     return modes[:found], values - modes[:found].sum(axis=0)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from eegcore.data.arrays import Floats
-from eegcore.features.measures import TINY, Column, Spectra
+from eegcore.data.bands import Band
+from eegcore.features.measures import TINY, Column, Spectra, shape_column
 
 _TOLERANCE_SD = 0.2
 _MAX_OFFSETS = 100
@@ -12,21 +13,12 @@ _MAX_OFFSETS = 100
 def steadiness_columns(spectra: Spectra, band: str, edges: tuple[float, float]) -> list[Column]:
     powers = np.log(spectra.in_pieces(*edges))
     quiet = np.percentile(powers, 25, axis=1)
+    words = f"{band} ({Band(*edges).text})"
+    variation = f"SD of log {words} power from second to second"
+    sustained = f"log {words} power in the quieter seconds"
     return [
-        Column(
-            f"{band}_unsteadiness",
-            f"SD of log {band} power from second to second",
-            band,
-            "unsteadiness",
-            powers.std(axis=1),
-        ),
-        Column(
-            f"{band}_sustained",
-            f"log {band} power in the quieter seconds",
-            band,
-            "sustained",
-            quiet,
-        ),
+        Column(f"{band}_unsteadiness", variation, band, "unsteadiness", powers.std(axis=1)),
+        Column(f"{band}_sustained", sustained, band, "sustained", quiet),
     ]
 
 
@@ -35,30 +27,27 @@ def rhythmicity_column(spectra: Spectra) -> Column:
     inside = (spectra.frequencies_hz >= 2) & (spectra.frequencies_hz < 30)
     tilted = spectra.densities.mean(axis=1)[:, inside] * spectra.frequencies_hz[inside] + TINY
     height = np.log(tilted.max(axis=1) / tilted.mean(axis=1))
-    return Column(
-        "rhythmicity", "log height of the strongest rhythm", "shape", "rhythmicity", height
-    )
+    return shape_column("rhythmicity", "log height of the strongest rhythm", height)
 
 
 def spikiness_columns(samples: Floats) -> list[Column]:
-    values, slopes = (_standardised(own) for own in (samples, np.diff(samples)))
-    measures = {
-        "slope_skewness": (
-            "size of the slope's skewness",
-            np.abs((slopes * slopes * slopes).mean(axis=1)),
+    values, slopes = _standardised(samples), _standardised(np.diff(samples))
+    slope_skewness = np.abs((slopes * slopes * slopes).mean(axis=1))
+    return [
+        shape_column("slope_skewness", "absolute skewness of the slope", slope_skewness),
+        shape_column("spikiness", "log ratio of SD to median amplitude", _spikiness(values)),
+        shape_column("slope_spikiness", "log ratio of SD to median slope", _spikiness(slopes)),
+        shape_column("sample_entropy", "sample entropy", _sample_entropy(values, 1)),
+        shape_column(
+            "slow_sample_entropy",
+            "sample entropy at every third sample",
+            _sample_entropy(values, 3),
         ),
-        "spikiness": (
-            "log ratio of SD to median amplitude",
-            -np.log(np.median(np.abs(values), axis=1) + 1e-6),
-        ),
-        "slope_spikiness": (
-            "log ratio of SD to median slope",
-            -np.log(np.median(np.abs(slopes), axis=1) + 1e-6),
-        ),
-        "sample_entropy": ("sample entropy", _sample_entropy(values, 1)),
-        "slow_sample_entropy": ("sample entropy at every third sample", _sample_entropy(values, 3)),
-    }
-    return [Column(name, meaning, "shape", name, own) for name, (meaning, own) in measures.items()]
+    ]
+
+
+def _spikiness(standardised: Floats) -> Floats:
+    return np.asarray(-np.log(np.median(np.abs(standardised), axis=1) + 1e-6))
 
 
 def _standardised(samples: Floats) -> Floats:

@@ -8,6 +8,7 @@ from scipy import fft
 from scipy.special import entr
 
 from eegcore.data.arrays import Floats
+from eegcore.data.bands import Band
 from eegcore.features import wavelets
 
 TINY = 1e-30
@@ -15,6 +16,8 @@ TINY = 1e-30
 
 @dataclass(frozen=True)
 class Column:
+    """An input's description, as in `Input`, and its value in each window."""
+
     name: str
     meaning: str
     level: str
@@ -24,7 +27,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Spectra:
-    """`densities[window, piece, frequency]` in µV²/Hz, from half-overlapping Hann pieces."""
+    """`densities[window, piece, frequency]` in µV²/Hz, from half-overlapping Hann pieces.
+
+    Stored detectors were fitted to exactly these numbers. They differ from those of
+    `scipy.signal.spectrogram` in the taper, which here has no zeros at its ends.
+    """
 
     frequencies_hz: Floats
     densities: Floats
@@ -61,71 +68,63 @@ def band_columns(spectra: Spectra, bands: Mapping[str, tuple[float, float]]) -> 
     powers = {band: spectra.power(*edges) for band, edges in bands.items()}
     total = sum(powers.values())
     columns = []
-    for band, (low, high) in bands.items():
-        words = f"{band} ({low:g}–{high:g} Hz)"
-        columns += [
-            Column(f"{band}_power", f"log power of {words}", band, "power", np.log(powers[band])),
-            Column(
-                f"{band}_share",
-                f"log share of {words}",
-                band,
-                "share",
-                np.log(powers[band] / total),
-            ),
-        ]
+    for band, edges in bands.items():
+        words = f"{band} ({Band(*edges).text})"
+        absolute, relative = np.log(powers[band]), np.log(powers[band] / total)
+        columns.append(Column(f"{band}_power", f"log power of {words}", band, "power", absolute))
+        columns.append(
+            Column(f"{band}_share", f"log relative power of {words}", band, "share", relative)
+        )
     return columns
 
 
+def shape_column(name: str, meaning: str, values: Floats) -> Column:
+    """A measure of the whole signal, rather than of one band."""
+    return Column(name, meaning, "shape", name, values)
+
+
 def shape_columns(samples: Floats, rate_hz: float) -> list[Column]:
+    """Line length, the Hjorth parameters, higher moments and permutation entropy."""
     centred = samples - samples.mean(axis=1, keepdims=True)
     slopes = np.diff(centred)
-    variance, of_slope, of_bend = (
-        np.square(v).mean(axis=1) + TINY for v in (centred, slopes, np.diff(slopes))
-    )
+    variance, slope_variance = _mean_square(centred), _mean_square(slopes)
     squares = np.square(centred) / variance[:, None]
-    slope_squares = np.square(slopes) / of_slope[:, None]
-    measures = {
-        "line_length": ("log line length", np.log(np.abs(slopes).mean(axis=1) * rate_hz + TINY)),
-        "hjorth_activity": ("log variance (Hjorth activity)", np.log(variance)),
-        "hjorth_mobility": ("log Hjorth mobility", np.log(of_slope / variance) / 2),
-        "hjorth_complexity": (
-            "log Hjorth complexity",
-            np.log(of_bend * variance / of_slope**2) / 2,
-        ),
-        "kurtosis": ("log kurtosis", np.log(np.square(squares).mean(axis=1) + TINY)),
-        "slope_kurtosis": (
-            "log kurtosis of the slope",
-            np.log(np.square(slope_squares).mean(axis=1) + TINY),
-        ),
-        "skewness": (
-            "size of the skewness",
-            np.abs((squares * centred).mean(axis=1)) / np.sqrt(variance),
-        ),
-        "permutation_entropy": ("permutation entropy", _permutation_entropy(slopes)),
-    }
+    slope_squares = np.square(slopes) / slope_variance[:, None]
+    line_length = np.log(np.abs(slopes).mean(axis=1) * rate_hz + TINY)
+    mobility = np.log(slope_variance / variance) / 2
+    complexity = np.log(_mean_square(np.diff(slopes)) * variance / slope_variance**2) / 2
+    slope_kurtosis = np.log(_mean_square(slope_squares))
+    skewness = np.abs((squares * centred).mean(axis=1)) / np.sqrt(variance)
     return [
-        Column(name, meaning, "shape", name, values) for name, (meaning, values) in measures.items()
+        shape_column("line_length", "log line length", line_length),
+        shape_column("hjorth_activity", "log variance (Hjorth activity)", np.log(variance)),
+        shape_column("hjorth_mobility", "log Hjorth mobility", mobility),
+        shape_column("hjorth_complexity", "log Hjorth complexity", complexity),
+        shape_column("kurtosis", "log kurtosis", np.log(_mean_square(squares))),
+        shape_column("slope_kurtosis", "log kurtosis of the slope", slope_kurtosis),
+        shape_column("skewness", "absolute skewness", skewness),
+        shape_column("permutation_entropy", "permutation entropy", _permutation_entropy(slopes)),
     ]
+
+
+def _mean_square(values: Floats) -> Floats:
+    return np.asarray(np.square(values).mean(axis=1) + TINY)
 
 
 def _permutation_entropy(slopes: Floats) -> Floats:
     first, second = slopes[:, :-1], slopes[:, 1:]
     patterns = (first > 0).astype(np.uint8) + 2 * (second > 0).astype(np.uint8)
     patterns += 4 * (first + second > 0).astype(np.uint8)
-    shares = np.stack([(patterns == pattern).mean(axis=1) for pattern in range(8)])
-    return np.asarray(entr(shares).sum(axis=0) / np.log(6))
+    frequencies = np.stack([(patterns == pattern).mean(axis=1) for pattern in range(8)])
+    return np.asarray(entr(frequencies).sum(axis=0) / np.log(6))
 
 
 def wavelet_columns(samples: Floats, rate_hz: float, first: int, depth: int) -> list[Column]:
     """The mean size of each level's coefficients, which a few large waves sway less than power."""
     found = wavelets.coefficients(samples, "db4", depth)
-    return [
-        Column(
-            level.input_name,
-            f"log amplitude of wavelet level {level.label}",
-            level.name,
-            "amplitude",
-            np.log(np.abs(found[level.name]).mean(axis=1) + TINY),
-        )
-        for level in wavelets.levels(rate_hz, depth)[first - 1 : -1]
-    ]
+    columns = []
+    for level in wavelets.levels(rate_hz, depth)[first - 1 : -1]:
+        meaning = f"log amplitude of wavelet level {level.label}"
+        amplitude = np.log(np.abs(found[level.name]).mean(axis=1) + TINY)
+        columns.append(Column(level.input_name, meaning, level.name, "amplitude", amplitude))
+    return columns

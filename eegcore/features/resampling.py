@@ -15,10 +15,10 @@ _MARGIN_S = 2
 
 
 @cache
-def _low_pass(cutoff_share: float) -> Floats:
+def _low_pass(relative_cutoff: float) -> Floats:
     from scipy.signal import butter
 
-    return np.asarray(butter(8, cutoff_share, output="sos"))
+    return np.asarray(butter(8, relative_cutoff, output="sos"))
 
 
 def resampled(values: Floats, from_hz: float, to_hz: float, times_s: Floats) -> Floats:
@@ -43,31 +43,35 @@ def window_samples(
     """
     lengths = np.maximum(np.round(windows.durations_s * rate_hz).astype(int), 2)
     chunks = (windows.onsets_s // _CHUNK_S).astype(int)
-    own_hz = signals.rate_hz(role)
+    recorded_hz = signals.rate_hz(role)
     for chunk in np.unique(chunks):
         rows = np.flatnonzero(chunks == chunk)
         start_s = np.floor(windows.onsets_s[rows].min()) - _MARGIN_S
         length_s = np.ceil(windows.ends_s[rows].max()) + _MARGIN_S - start_s
         values = signals.read(role, start_s, start_s + length_s)
-        rows = rows[_spoilt_shares(values, own_hz, windows.take(rows), start_s) <= max_spoilt]
-        late_s = start_s - round(start_s * own_hz) / own_hz
+        rows = rows[
+            _spoilt_fractions(values, recorded_hz, windows.take(rows), start_s) <= max_spoilt
+        ]
+        late_s = start_s - round(start_s * recorded_hz) / recorded_hz
         times_s = np.arange(round(length_s * rate_hz)) / rate_hz + late_s
-        even = resampled(bridged(values), own_hz, rate_hz, times_s)
+        even = resampled(bridged(values), recorded_hz, rate_hz, times_s)
         for length in np.unique(lengths[rows]):
             alike = rows[lengths[rows] == length]
             firsts = np.round((windows.onsets_s[alike] - start_s) * rate_hz).astype(int)
             yield alike, even[firsts[:, None] + np.arange(length)]
 
 
-def _spoilt_shares(values: Floats, rate_hz: float, windows: Windows, start_s: float) -> Floats:
+def _spoilt_fractions(values: Floats, rate_hz: float, windows: Windows, start_s: float) -> Floats:
     """Missing samples count one by one, and flat or clipped ones by the half second."""
     missing = np.isnan(values)
     clipping = bool(windows.durations_s.max() <= 2)
     blocks = spoilt_blocks(np.where(missing, bridged(values), values), rate_hz, clipping=clipping)
-    owners = np.minimum((np.arange(len(values)) / (BLOCK_S * rate_hz)).astype(int), len(blocks) - 1)
+    block_of_sample = np.minimum(
+        (np.arange(len(values)) / (BLOCK_S * rate_hz)).astype(int), len(blocks) - 1
+    )
     # A block that is mostly past the end would be flat, and spoil the samples that it does hold.
-    partial = np.bincount(owners, missing, len(blocks)) > 0
-    totals = np.r_[0, np.cumsum(missing | (blocks & ~partial)[owners])]
+    partial = np.bincount(block_of_sample, missing, len(blocks)) > 0
+    totals = np.r_[0, np.cumsum(missing | (blocks & ~partial)[block_of_sample])]
     firsts = np.round((windows.onsets_s - start_s) * rate_hz).astype(int) + 1
     stops = np.maximum(np.round((windows.ends_s - start_s) * rate_hz).astype(int) - 1, firsts + 1)
     return np.asarray((totals[stops] - totals[firsts]) / (stops - firsts))

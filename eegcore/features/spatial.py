@@ -16,11 +16,11 @@ def band_covariances(samples: Floats, rate_hz: float, band: tuple[float, float])
     return np.asarray(filtered @ filtered.swapaxes(-1, -2) / samples.shape[-1])
 
 
-def shrunk(covariances: Floats, share: float = SHRINKAGE) -> Floats:
+def shrunk(covariances: Floats, shrinkage: float = SHRINKAGE) -> Floats:
     """Mix in a sphere, which also makes flat or duplicated channels harmless."""
     count = covariances.shape[-1]
     size = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None] / count
-    return np.asarray((1 - share) * covariances + (share * size + 1e-30) * np.eye(count))
+    return np.asarray((1 - shrinkage) * covariances + (shrinkage * size + 1e-30) * np.eye(count))
 
 
 def _of_eigenvalues(function: np.ufunc, matrices: Floats) -> Floats:
@@ -44,7 +44,8 @@ def spatial_filters(covariances: Floats, labels: Strings, count: int) -> tuple[F
     logs = _of_eigenvalues(np.log, whitener @ shrunk(covariances) @ whitener)
     classes = np.unique(labels)
     ranked = []
-    for name in classes[len(classes) == 2 :]:
+    # Of two classes, either one gives the same filters.
+    for name in classes[1:] if len(classes) == 2 else classes:
         values, vectors = np.linalg.eigh(
             logs[labels == name].mean(0) - logs[labels != name].mean(0)
         )
@@ -56,7 +57,7 @@ def spatial_filters(covariances: Floats, labels: Strings, count: int) -> tuple[F
 
 
 def log_powers(filters: Floats, covariances: Floats) -> Floats:
-    """`[window, filter]`."""
+    """The log power of each filter's output, as `[window, filter]`."""
     return np.asarray(
         np.log(np.maximum(((covariances @ filters.T) * filters.T).sum(axis=-2), 1e-30))
     )

@@ -11,6 +11,7 @@ from scipy import fft
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from eegcore.data.arrays import Bools, Floats
+from eegcore.data.bands import V1_WAVEFORM_BANDS, Band
 from eegcore.features.quality import BLOCK_S, bridged, spoilt_blocks
 
 RATE_HZ = 50
@@ -23,16 +24,25 @@ _STEPS_A_BLOCK = round(BLOCK_S / STEP_S)
 _RINGING_STEPS = 3
 _FREQUENCIES_HZ = fft.rfftfreq(_SAMPLES, 1 / RATE_HZ)
 
-# Each band's edges, and the width in Hz over which each edge falls off.
-BANDS = {
-    "slow": (0.4, 2.0, 0.5),
-    "delta": (2.0, 4.5, 1.0),
-    "theta": (4.5, 8.0, 1.5),
-    "alpha": (8.0, 11.0, 1.5),
-    "sigma": (11.0, 16.0, 1.5),
-    "beta": (16.5, 23.0, 2.0),
+# Wide bands that the narrow ones are compared with, or that a waveform's shape is read from.
+_BANDS = {
+    **V1_WAVEFORM_BANDS,
+    "total": Band(0.4, 23.0),
+    "fast": Band(4.5, 23.0),
+    "shape": Band(0.4, 8.0),
 }
-_WHOLE = {"total": (0.4, 23.0, 0.5), "fast": (4.5, 23.0, 1.5), "shape": (0.4, 8.0, 0.5)}
+# The width over which each band's edges fall off.
+_TRANSITIONS_HZ = {
+    "slow": 0.5,
+    "delta": 1.0,
+    "theta": 1.5,
+    "alpha": 1.5,
+    "sigma": 1.5,
+    "beta": 2.0,
+    "total": 0.5,
+    "fast": 1.5,
+    "shape": 0.5,
+}
 WAVELET_LEVELS = ("D1", "D2", "D3", "D4", "D5")
 
 
@@ -40,7 +50,8 @@ WAVELET_LEVELS = ("D1", "D2", "D3", "D4", "D5")
 def _response(band: str) -> Floats:
     if band in WAVELET_LEVELS:
         return _wavelet_response(int(band[1:])) * _response("total")
-    low, high, width = (BANDS | _WHOLE)[band]
+    low, high = _BANDS[band]
+    width = _TRANSITIONS_HZ[band]
     rising = np.clip((_FREQUENCIES_HZ - low) / width + 0.5, 0, 1)
     falling = np.clip((high - _FREQUENCIES_HZ) / max(width, high / 12) + 0.5, 0, 1)
     return (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)).astype(np.float32) ** 2
@@ -98,11 +109,11 @@ class Stretch:
         return _by_step(self.wave(band))
 
     def extremes(self, samples: Floats, length_s: float) -> tuple[Floats, Floats]:
-        """The lowest and highest of some samples within a window."""
-        own = [samples[i::_PER_STEP] for i in range(_PER_STEP)]
+        """The lowest and highest of the samples within a window."""
+        phases = [samples[i::_PER_STEP] for i in range(_PER_STEP)]
         size = _steps(length_s)
-        lowest = minimum_filter1d(np.minimum.reduce(own), size)
-        return lowest, maximum_filter1d(np.maximum.reduce(own), size)
+        lowest = minimum_filter1d(np.minimum.reduce(phases), size)
+        return lowest, maximum_filter1d(np.maximum.reduce(phases), size)
 
     @staticmethod
     def mean(values: Floats, length_s: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The frame of a feature set that measures each window of each channel by itself."""
+"""The base of a feature set that measures each window of each channel by itself."""
 
 from collections.abc import Collection
 from typing import ClassVar
@@ -16,7 +16,7 @@ from eegcore.features.signals import Signals, named_input
 class WindowedSet(FeatureSet):
     """A subclass gives `working_rate_hz`, `inputs` and `of_windows`."""
 
-    # The share of a window that may be missing or flat.
+    # The fraction of a window that may be missing or flat.
     max_spoilt: ClassVar[float] = 0.0
 
     def working_rate_hz(self, recorded_hz: float) -> float:
@@ -36,12 +36,12 @@ class WindowedSet(FeatureSet):
         parts = []
         for role in signals.roles:
             recorded_hz = signals.rate_hz(role)
-            own = self.inputs(role, recorded_hz)
-            values = np.full((len(windows), len(own)), np.nan, np.float32)
+            channel_inputs = self.inputs(role, recorded_hz)
+            values = np.full((len(windows), len(channel_inputs)), np.nan, np.float32)
             rate_hz = self.working_rate_hz(recorded_hz)
             for rows, samples in window_samples(signals, role, windows, rate_hz, self.max_spoilt):
                 values[rows] = self.of_windows(samples, role, recorded_hz).clip(-1e30, 1e30)
-            inputs += own
+            inputs += channel_inputs
             parts.append(values)
         return FeatureTable(windows, tuple(inputs), np.hstack(parts))
 

@@ -7,6 +7,7 @@ from scipy import signal, stats
 
 from eegcore.data import EegcoreError
 from eegcore.features import wavelets
+from eegcore.features.base import feature_set_class
 
 
 def test_a_sine_lands_in_the_level_whose_band_holds_it():
@@ -50,3 +51,13 @@ def test_a_constant_has_no_skewness():
 def test_an_unknown_wavelet_is_refused():
     with pytest.raises(EegcoreError, match="no discrete wavelet 'morl'"):
         wavelets.coefficients(np.zeros(64), "morl", 2)
+
+
+def test_an_input_gives_the_range_of_its_level_whatever_the_recordings_rate():
+    inputs = feature_set_class("wavelet-statistics")().inputs("C3", 50)
+    levels = {column.level: wavelets.level_of(column) for column in inputs}
+    assert levels["D3"].label == "D3 (16–32 Hz)"
+    assert [name for name, level in levels.items() if not level.holds_signal(50)] == ["D1", "D2"]
+    packets = feature_set_class("wavelet-bands")(decomposition="packets-4").inputs("eeg", 200)
+    assert wavelets.level_of(packets[-1]) == wavelets.Level("P8", 21.88, 25)
+    assert wavelets.level_of(feature_set_class("relative-bands")().inputs("eeg", 100)[0]) is None

@@ -8,17 +8,11 @@ import numpy as np
 
 from eegcore.data import FeatureTable
 from eegcore.data.arrays import Floats
+from eegcore.data.bands import V1_RELATIVE_BANDS
 from eegcore.features.context import shares_by_prefix, unbroken_runs
 from eegcore.features.measures import Column, Spectra
 from eegcore.features.windowed import ColumnSet
 
-BANDS = {
-    "delta": (1.0, 4.0),
-    "theta": (4.0, 7.5),
-    "alpha": (7.5, 12.0),
-    "sigma": (12.0, 14.0),
-    "beta": (16.0, 25.0),
-}
 _MEDIAN_EPOCHS = 6
 
 
@@ -33,26 +27,21 @@ class RelativeBands(ColumnSet):
 
     def columns(self, samples: Floats, role: str, rate_hz: float) -> list[Column]:
         spectra = Spectra.of(samples, rate_hz, samples.shape[1] / rate_hz)
-        return [
-            Column(
-                band,
-                f"relative {band} ({low:g}–{high:g} Hz)",
-                band,
-                "share",
-                spectra.power(low, high),
-            )
-            for band, (low, high) in BANDS.items()
-        ]
+        columns = []
+        for name, band in V1_RELATIVE_BANDS.items():
+            meaning = f"relative {name} ({band.text})"
+            columns.append(Column(name, meaning, name, "share", spectra.power(*band)))
+        return columns
 
     def in_context(
         self, table: FeatureTable, wanted: Collection[str] | None = None
     ) -> FeatureTable:
-        """Shares of the bands' sum, a running median, and the recording's range as 0 to 1."""
+        """Each band over the sum of all, a running median, and the recording's range as 0 to 1."""
         from scipy.ndimage import median_filter
 
         values, usable = table.values.astype(float), table.usable
-        for position, share in shares_by_prefix(table):
-            values[:, position] = share
+        for position, relative_power in shares_by_prefix(table):
+            values[:, position] = relative_power
         for run in unbroken_runs(table.windows, usable):
             values[run] = median_filter(values[run], (_MEDIAN_EPOCHS, 1), mode="nearest")
         if usable.any():

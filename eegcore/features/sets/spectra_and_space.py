@@ -1,5 +1,6 @@
 """A trial's spectrum and shape, and with several channels its common spatial patterns."""
 
+import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats, Strings
+from eegcore.data.bands import V1_SPATIAL_BANDS, V1_TRIAL_BANDS
 from eegcore.features import spatial
 from eegcore.features.irregularity import rhythmicity_column, spikiness_columns, steadiness_columns
 from eegcore.features.measures import (
@@ -23,25 +25,13 @@ from eegcore.features.signals import Signals
 from eegcore.features.windowed import ColumnSet
 
 _RATE_HZ = 160.0
-_BANDS = {
-    "delta": (0.5, 4.0),
-    "theta": (4.0, 8.0),
-    "alpha": (8.0, 13.0),
-    "beta": (13.0, 20.0),
-    "high_beta": (20.0, 30.0),
-    "gamma": (30.0, 45.0),
-    "fast": (45.0, 70.0),
-}
-# Each band's edges, its name in words, and how many filters it gets.
-_SPATIAL_BANDS = {
-    "broad": ((8.0, 30.0), "mu and beta", 8),
-    "mu": ((8.0, 13.0), "mu", 2),
-    "beta": ((13.0, 30.0), "beta", 2),
-}
-# Past this many channels, each one's own inputs would swamp a few dozen trials.
+# Each spatial band's name in words, and how many filters it gets.
+_SPATIAL_WORDS = {"broad": "mu and beta", "mu": "mu", "beta": "beta"}
+_FILTER_COUNTS = {"broad": 8, "mu": 2, "beta": 2}
+# Past this many channels, separate inputs for each would swamp a few dozen trials.
 _MAX_SEPARATE = 4
 _AVERAGED = ("spectral_entropy", "hjorth_mobility", "kurtosis")
-_BASELINE_WINDOWS = (8, 48)
+_MIN_BASELINE_WINDOWS, _MAX_BASELINE_WINDOWS = 8, 48
 _COVARIANCE = "covariance"
 
 
@@ -54,6 +44,25 @@ class Filters(BaseModel):
     patterns: list[list[float]]
     usual: list[float] | None
 
+    @property
+    def is_consistent(self) -> bool:
+        if self.usual and len(self.usual) != len(self.filters):
+            return False
+        return np.shape(self.patterns) == np.shape(self.filters)
+
+    def log_powers(self, covariances: Floats) -> Floats:
+        """From `[row, trial or baseline, channel, channel]`, `powers[row, filter]`.
+
+        A power is relative to the baseline of its recording, if training had baselines. A
+        recording that is too short for one gets that of training.
+        """
+        powers = spatial.log_powers(np.array(self.filters), covariances)
+        trials, baselines = powers[:, 0], powers[:, 1]
+        if not self.usual:
+            return trials
+        has_baseline = np.reshape(covariances[:, 1].any(axis=(1, 2)), (-1, 1))
+        return trials - np.where(has_baseline, baselines, self.usual)
+
 
 class SpectraAndSpace(ColumnSet):
     name: ClassVar[str] = "spectra-and-space"
@@ -64,16 +73,13 @@ class SpectraAndSpace(ColumnSet):
 
     def columns(self, samples: Floats, role: str, rate_hz: float) -> list[Column]:
         spectra = Spectra.of(samples, rate_hz, 1.0)
+        columns = band_columns(spectra, V1_TRIAL_BANDS)
+        entropy = spectra.entropy(0.5, 45)
+        columns.append(Column("spectral_entropy", "spectral entropy", "shape", "entropy", entropy))
+        for name, band in V1_TRIAL_BANDS.items():
+            columns += steadiness_columns(spectra, name, band)
         return [
-            *band_columns(spectra, _BANDS),
-            Column(
-                "spectral_entropy", "spectral entropy", "shape", "entropy", spectra.entropy(0.5, 45)
-            ),
-            *(
-                c
-                for band, edges in _BANDS.items()
-                for c in steadiness_columns(spectra, band, edges)
-            ),
+            *columns,
             rhythmicity_column(spectra),
             *spikiness_columns(samples),
             *shape_columns(samples, rate_hz),
@@ -86,13 +92,13 @@ class SpectraAndSpace(ColumnSet):
         table = super().measure(signals, windows)
         if len(signals.roles) == 1:
             return table
-        table = (
-            _averaged(table, len(signals.roles)) if len(signals.roles) > _MAX_SEPARATE else table
-        )
-        own = _covariances(signals, windows)
-        baseline = np.broadcast_to(_baseline(signals, windows), own.shape)
+        if len(signals.roles) > _MAX_SEPARATE:
+            table = _averaged(table, len(signals.roles))
+        covariances = _covariances(signals, windows)
+        baseline = np.broadcast_to(_baseline(signals, windows), covariances.shape)
+        # The covariances travel as hidden columns, since filters are fitted within each fold.
         upper = np.triu_indices(len(signals.roles))
-        values = np.stack([own, baseline], axis=1)[..., upper[0], upper[1]]
+        values = np.stack([covariances, baseline], axis=1)[..., upper[0], upper[1]]
         hidden = tuple(
             Input(f"{_COVARIANCE}_{i}", statistic=_COVARIANCE)
             for i in range(np.prod(values.shape[1:]))
@@ -101,54 +107,45 @@ class SpectraAndSpace(ColumnSet):
         return replace(table, inputs=table.inputs + hidden, values=np.hstack([table.values, flat]))
 
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
-        _, covariances = _parted(table)
+        _, covariances = _unpacked(table)
+        if not covariances.size:
+            return {}
         fitted = {}
-        for position, (band, (_, _, count)) in enumerate(
-            _SPATIAL_BANDS.items() if covariances.size else ()
-        ):
-            own, baselines = covariances[:, 0, position], covariances[:, 1, position]
-            filters, patterns = spatial.spatial_filters(own, labels, count)
-            has_baselines = baselines.any(axis=(1, 2)).all()
-            usual = (
-                spatial.log_powers(filters, baselines).mean(axis=0).tolist()
-                if has_baselines
-                else None
-            )
-            fitted[band] = Filters(
+        for position, band in enumerate(V1_SPATIAL_BANDS):
+            trials, baselines = covariances[:, 0, position], covariances[:, 1, position]
+            filters, patterns = spatial.spatial_filters(trials, labels, _FILTER_COUNTS[band])
+            usual = None
+            if baselines.any(axis=(1, 2)).all():
+                usual = spatial.log_powers(filters, baselines).mean(axis=0).tolist()
+            stored = Filters(
                 filters=filters.tolist(), patterns=patterns.round(3).tolist(), usual=usual
-            ).model_dump()
+            )
+            fitted[band] = stored.model_dump()
         return fitted
 
     def check_fitted(self, fitted: dict[str, Any]) -> None:
         for band, fields in fitted.items():
-            own = Filters(**fields)
-            shape = np.shape(own.filters)
-            if (
-                band not in _SPATIAL_BANDS
-                or np.shape(own.patterns) != shape
-                or len(own.usual or own.filters) != shape[0]
-            ):
+            stored = Filters(**fields)
+            if band not in V1_SPATIAL_BANDS or not stored.is_consistent:
                 raise ValueError("the spatial filters are not sound")
 
     def transform(self, table: FeatureTable, fitted: dict[str, Any]) -> FeatureTable:
-        """A pattern's power is set against its usual power in the same recording."""
-        plain, covariances = _parted(table)
+        plain, covariances = _unpacked(table)
         inputs, values = list(plain.inputs), [plain.values]
-        for position, (band, (edges, words, _)) in enumerate(_SPATIAL_BANDS.items()):
-            if band in fitted and covariances.shape[-1] == len(fitted[band]["filters"][0]):
-                filters, usual = np.array(fitted[band]["filters"]), fitted[band]["usual"]
-                powers, baselines = spatial.log_powers(
-                    filters, covariances[:, :, position]
-                ).swapaxes(0, 1)
-                has_baseline = np.reshape(covariances[:, 1, position].any(axis=(1, 2)), (-1, 1))
-                values.append(
-                    powers - np.where(has_baseline, baselines, usual) if usual else powers
+        for position, (name, band) in enumerate(V1_SPATIAL_BANDS.items()):
+            if name not in fitted:
+                continue
+            stored = Filters(**fitted[name])
+            if covariances.shape[-1] != len(stored.filters[0]):
+                continue
+            values.append(stored.log_powers(covariances[:, :, position]))
+            meaning = f"log {_SPATIAL_WORDS[name]} ({band.text}) power of spatial pattern"
+            for number in range(1, len(stored.filters) + 1):
+                inputs.append(
+                    Input(
+                        f"csp_{name}_{number}", f"{meaning} {number}", "", name, "spatial pattern"
+                    )
                 )
-                meaning = f"log {words} ({edges[0]:g}–{edges[1]:g} Hz) power of spatial pattern"
-                inputs += [
-                    Input(f"csp_{band}_{i}", f"{meaning} {i}", "", band, "spatial pattern")
-                    for i in range(1, len(filters) + 1)
-                ]
         return replace(table, inputs=tuple(inputs), values=np.hstack(values))
 
     def other_numbers(self, fitted: dict[str, Any], inputs: Collection[str]) -> int:
@@ -167,26 +164,18 @@ class SpectraAndSpace(ColumnSet):
 
 def _averaged(table: FeatureTable, count: int) -> FeatureTable:
     """A few measures, over the channels that are not flat."""
-    own = table.inputs[: len(table.inputs) // count]
-    names = [column.name.removeprefix(f"{column.channel}_") for column in own]
+    channel_inputs = table.inputs[: len(table.inputs) // count]
+    names = [column.name.removeprefix(f"{column.channel}_") for column in channel_inputs]
     kept = [names.index(name) for name in _AVERAGED]
-    values = table.values.reshape(len(table), count, len(own))[:, :, kept]
+    inputs = []
+    for position in kept:
+        column = channel_inputs[position]
+        meaning = f"{column.meaning.rpartition(' on ')[0]}, over all channels"
+        inputs.append(replace(column, name=f"mean_{names[position]}", meaning=meaning, channel=""))
+    values = table.values.reshape(len(table), count, len(channel_inputs))[:, :, kept]
     live = np.isfinite(values).sum(axis=1)
-    inputs = tuple(
-        Input(
-            f"mean_{names[i]}",
-            f"{own[i].meaning.rpartition(' on ')[0]}, over all channels",
-            "",
-            own[i].level,
-            own[i].statistic,
-        )
-        for i in kept
-    )
-    return replace(
-        table,
-        inputs=inputs,
-        values=np.nansum(values, axis=1) / np.where(live > count / 2, live, np.nan),
-    )
+    means = np.nansum(values, axis=1) / np.where(live > count / 2, live, np.nan)
+    return replace(table, inputs=tuple(inputs), values=means)
 
 
 def _covariances(signals: Signals, windows: Windows) -> Floats:
@@ -197,36 +186,37 @@ def _covariances(signals: Signals, windows: Windows) -> Floats:
     ]
     for position, role in enumerate(signals.roles):
         for rows, found in window_samples(signals, role, windows, _RATE_HZ, 0.5):
-            for row, own in zip(rows, found, strict=True):
-                samples[row][position] = own
-    bands = [edges for edges, _, _ in _SPATIAL_BANDS.values()]
-    found = np.array(
-        [[spatial.band_covariances(own, _RATE_HZ, band) for band in bands] for own in samples]
-    )
-    return found.reshape(len(windows), len(bands), count, count)
+            for row, channel_samples in zip(rows, found, strict=True):
+                samples[row][position] = channel_samples
+    covariances = np.empty((len(windows), len(V1_SPATIAL_BANDS), count, count))
+    for row, window in enumerate(samples):
+        for position, band in enumerate(V1_SPATIAL_BANDS.values()):
+            covariances[row, position] = spatial.band_covariances(window, _RATE_HZ, band)
+    return covariances
 
 
 def _baseline(signals: Signals, windows: Windows) -> Floats:
     """The usual covariance of the whole recording, without labels; 0 if it is too short."""
     length_s = float(np.median(windows.durations_s)) if len(windows) else np.inf
-    onsets_s = np.concatenate(
-        [[], *(np.arange(int((b - a) // length_s)) * length_s + a for a, b in signals.spans)]
-    )
-    least, most = _BASELINE_WINDOWS
-    if len(onsets_s) < least:
+    onsets_s = np.empty(0)
+    for start_s, end_s in signals.spans:
+        count = int((end_s - start_s) // length_s)
+        onsets_s = np.append(onsets_s, np.arange(count) * length_s + start_s)
+    if len(onsets_s) < _MIN_BASELINE_WINDOWS:
         return np.zeros(1)
-    spread = onsets_s[:: (len(onsets_s) - 1) // most + 1]
-    found = _covariances(signals, Windows(spread, np.full(len(spread), length_s)))
+    stride = math.ceil(len(onsets_s) / _MAX_BASELINE_WINDOWS)
+    onsets_s = onsets_s[::stride]
+    found = _covariances(signals, Windows(onsets_s, np.full(len(onsets_s), length_s)))
     live = found[found.any(axis=(1, 2, 3))]
     return spatial.geometric_mean(live) if len(live) else np.zeros(1)
 
 
-def _parted(table: FeatureTable) -> tuple[FeatureTable, Floats]:
-    """The plain columns, and `covariances[row, own or baseline, band, channel, channel]`."""
+def _unpacked(table: FeatureTable) -> tuple[FeatureTable, Floats]:
+    """The plain columns, and `covariances[row, trial or baseline, band, channel, channel]`."""
     is_hidden = np.array([column.statistic == _COVARIANCE for column in table.inputs])
-    pairs = int(is_hidden.sum()) // (2 * len(_SPATIAL_BANDS))
+    pairs = int(is_hidden.sum()) // (2 * len(V1_SPATIAL_BANDS))
     count = int(np.sqrt(2 * pairs))
-    packed = table.values[:, is_hidden].reshape(len(table), 2, len(_SPATIAL_BANDS), pairs)
+    packed = table.values[:, is_hidden].reshape(len(table), 2, len(V1_SPATIAL_BANDS), pairs)
     covariances = np.zeros((*packed.shape[:3], count, count))
     rows, columns = np.triu_indices(count)
     covariances[..., rows, columns] = covariances[..., columns, rows] = packed

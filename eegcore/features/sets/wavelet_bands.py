@@ -29,7 +29,9 @@ class WaveletBands(ColumnSet):
     max_spoilt: ClassVar[float] = 0.5
 
     decomposition: Literal["dwt", "packets-4", "packets-5", "packets-6", "packets-7"] = Field(
-        "dwt", description="A seven-level db6 DWT, or wavelet packets of that level."
+        "dwt",
+        description="Whether the bands come from a seven-level db6 discrete wavelet transform, "
+        "or from wavelet packets of level 4, 5, 6 or 7.",
     )
 
     def working_rate_hz(self, recorded_hz: float) -> float:
@@ -37,18 +39,14 @@ class WaveletBands(ColumnSet):
 
     def columns(self, samples: Floats, role: str, rate_hz: float) -> list[Column]:
         bands = self._bands(samples - samples.mean(axis=1, keepdims=True))
-        return [
-            Column(
-                f"{level.name}{suffix}_{name}",
-                f"{words} of the {of}{level.label} band",
-                level.name,
-                name,
-                values,
-            )
-            for level, band in bands.items()
-            for order, (suffix, of) in enumerate(_DIFFERENCES)
-            for name, (words, values) in _statistics(np.diff(band, order)).items()
-        ]
+        columns = []
+        for level, band in bands.items():
+            for order, (suffix, difference) in enumerate(_DIFFERENCES):
+                for statistic, (words, values) in _statistics(np.diff(band, order)).items():
+                    name = f"{level.name}{suffix}_{statistic}"
+                    meaning = f"{words} of the {difference}{level.label} band"
+                    columns.append(Column(name, meaning, level.name, statistic, values))
+        return columns
 
     def _bands(self, samples: Floats) -> dict[wavelets.Level, Floats]:
         if self.decomposition == "dwt":
@@ -57,10 +55,11 @@ class WaveletBands(ColumnSet):
         wavelet, depth = _PACKETS[self.decomposition]
         packets = pywt.WaveletPacket(samples, wavelet, "symmetric", depth, axis=-1)
         width_hz = _RATE_HZ / 2 ** (depth + 1)
-        return {
-            wavelets.Level(f"P{number + 1}", number * width_hz, (number + 1) * width_hz): node.data
-            for number, node in enumerate(packets.get_level(depth, "freq")[: 2 ** (depth - 1)])
-        }
+        bands = {}
+        for number, node in enumerate(packets.get_level(depth, "freq")[: 2 ** (depth - 1)], 1):
+            level = wavelets.Level(f"P{number}", (number - 1) * width_hz, number * width_hz)
+            bands[level] = node.data
+        return bands
 
 
 def _statistics(x: Floats) -> dict[str, tuple[str, Floats]]:
@@ -89,14 +88,13 @@ def autoregression(x: Floats) -> tuple[Floats, Floats]:
     """Each row's order by AIC, and its prediction error, from Levinson's recursion."""
     count = x.shape[1]
     highest = max(min(_HIGHEST_ORDER, count // 3), 1)
-    lags = (
-        np.stack([np.einsum("ij,ij->i", x[:, k:], x[:, : count - k]) for k in range(highest + 1)])
-        / count
-    )
+    products = [np.einsum("ij,ij->i", x[:, k:], x[:, : count - k]) for k in range(highest + 1)]
+    lags = np.stack(products) / count
     weights, errors = np.empty((0, len(x))), [lags[0] + TINY]
     for order in range(1, highest + 1):
         reflection = (lags[order] - (weights * lags[order - 1 : 0 : -1]).sum(axis=0)) / errors[-1]
         weights = np.vstack([weights - reflection * weights[::-1], reflection])
         errors.append(np.maximum(errors[-1] * (1 - reflection**2), TINY))
-    best = (count * np.log(errors[1:]) + 2 * np.arange(1, highest + 1)[:, None]).argmin(axis=0) + 1
+    aic = count * np.log(errors[1:]) + 2 * np.arange(1, highest + 1)[:, None]
+    best = aic.argmin(axis=0) + 1
     return best.astype(float), np.array(errors)[best, np.arange(len(x))]

@@ -1,6 +1,7 @@
 """Statistics of DWT levels, as Miranda, Aranha and Ladeira (2019) describe them."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -20,19 +21,41 @@ class WaveletStatistics(WindowedSet):
     name: ClassVar[str] = "wavelet-statistics"
 
     rate_hz: float = Field(
-        256.0, ge=8, le=4096, description="The rate that signals are brought to."
+        256.0,
+        ge=8,
+        le=4096,
+        description="The sampling rate, in Hz, to which signals are resampled.",
     )
-    wavelet: str = Field("db4", description="A discrete wavelet of PyWavelets.")
-    first_level: int = Field(1, ge=1, le=10, description="The fastest detail level used.")
-    depth: int = Field(5, ge=1, le=10, description="The slowest detail level used.")
+    wavelet: str = Field(
+        "db4", description="The name of a discrete wavelet in PyWavelets, such as db4."
+    )
+    first_level: int = Field(
+        1,
+        ge=1,
+        le=10,
+        description="The first detail level that is used. Level 1 has the highest frequencies.",
+    )
+    depth: int = Field(
+        5,
+        ge=1,
+        le=10,
+        description="The last detail level that is used, which has the lowest frequencies.",
+    )
     statistics: tuple[Statistic, ...] = Field(
         ("mean", "sd", "skewness", "power", "curve_length"),
         min_length=1,
-        description="What is measured in each level.",
+        description="The statistics that are taken of each level's coefficients.",
     )
-    window_s: float = Field(2.0, ge=0.1, le=60, description="The window that is slid along.")
-    step_s: float = Field(0.25, ge=0.05, le=60, description="How far it moves at a time.")
-    electrodes: tuple[str, ...] = Field((), description="Channels to prefer, where present.")
+    window_s: float = Field(
+        2.0, ge=0.1, le=60, description="The length of the sliding window, in seconds."
+    )
+    step_s: float = Field(
+        0.25, ge=0.05, le=60, description="The step from one window to the next, in seconds."
+    )
+    electrodes: tuple[str, ...] = Field(
+        (),
+        description="The electrodes to use where a recording has them, unless channels are named.",
+    )
 
     def sliding_window(self) -> tuple[float, float]:
         return self.window_s, self.step_s
@@ -48,17 +71,12 @@ class WaveletStatistics(WindowedSet):
         return wavelets.levels(self.rate_hz, self.depth)[min(self.first_level, self.depth) - 1 : -1]
 
     def inputs(self, role: str, recorded_hz: float) -> list[Input]:
-        return [
-            named_input(
-                role,
-                f"{level.name}_{name}",
-                f"{wavelets.STATISTICS[name][0]} of wavelet level {level.label}",
-                level.name,
-                name,
-            )
-            for level in self._levels()
-            for name in self.statistics
-        ]
+        inputs = []
+        for level, statistic in product(self._levels(), self.statistics):
+            name = f"{level.name}_{statistic}"
+            meaning = f"{wavelets.STATISTICS[statistic][0]} of wavelet level {level.label}"
+            inputs.append(named_input(role, name, meaning, level.name, statistic))
+        return inputs
 
     def of_windows(self, samples: Floats, role: str, recorded_hz: float) -> Floats:
         found = wavelets.coefficients(samples, self.wavelet, self.depth)
