@@ -8,11 +8,26 @@ import edfio
 import numpy as np
 
 from eegcore.data import Recording
+from sample_data.epilepsy import (
+    GENERALISED,
+    LEFT_TEMPORAL,
+    RIGHT_TEMPORAL,
+    Seizure,
+    seizure_recording,
+)
 from sample_data.nights import CHANNELS, night
 from sample_data.trials import SEGMENT_RATE_HZ, SEGMENT_RHYTHMS_UV, cued_run, segment
 
 _RANGE_UV = 800
 _SEGMENTS_PER_CLASS = 20
+# By subject and session. Seizures are over 90 s apart, so that SzCORE's rules do not merge them.
+_SEIZURES = {
+    (1, 1): [Seizure(LEFT_TEMPORAL, 124, 32), Seizure(LEFT_TEMPORAL, 291, 44)],
+    (1, 2): [],
+    (2, 1): [Seizure(GENERALISED, 203, 58)],
+    (3, 1): [Seizure(RIGHT_TEMPORAL, 236, 47)],
+    (4, 1): [Seizure(GENERALISED, 141, 22), Seizure(GENERALISED, 302, 35)],
+}
 
 
 def write_synthetic_edf(recording: Recording, path: Path) -> None:
@@ -82,10 +97,22 @@ def write_cued(folder: Path, people: int = 3, runs: int = 3) -> Path:
     return _write_rows(folder / "cued.csv", rows)
 
 
+def write_seizures(folder: Path) -> Path:
+    """Write recordings with and without seizures, and return the path of their study."""
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = ["recording,subject,scorer"]
+    for (subject, session), seizures in _SEIZURES.items():
+        name = f"synthetic-epilepsy-{subject}-session-{session}.edf"
+        write_synthetic_edf(seizure_recording(subject, session, seizures), folder / name)
+        rows.append(f"{name},P{subject},synthetic")
+    return _write_rows(folder / "seizures.csv", rows)
+
+
 def write_samples(folder: Path) -> None:
     write_nights(folder)
     write_segments(folder / "segments")
     write_cued(folder / "cued")
+    write_seizures(folder / "seizures")
 
 
 def _annotation_text(label: str) -> str:

@@ -6,6 +6,7 @@ from urllib.request import ProxyHandler, build_opener
 
 from playwright.sync_api import expect
 
+from eegcore import read_study
 from tests.browser.conftest import PROJECT
 from tests.browser.driving import Viewer
 from tests.builders import free_port, wait_until
@@ -28,6 +29,9 @@ def test_a_wheel_serves_the_pages_and_samples_outside_the_checkout(page, tmp_pat
         wheel.extractall(tmp_path / "site")
     package, url = tmp_path / "site" / "eegcore", f"http://127.0.0.1:{(port := free_port())}"
     assert len(list(package.rglob("study.csv"))) == 1
+    seizures = package / "sample_data" / "seizures"
+    recordings = read_study(seizures / "seizures.csv").recordings
+    assert [(seizures / name).is_file() for name in recordings] == 5 * [True]
     (package / "assets" / "theme.css").write_text(".stApp { --from-the-wheel: yes }")
     command = [sys.executable, "-m", "eegcore", "app", package / "sample_data" / "synthetic-2.edf"]
     command += ["--port", str(port), "--workspace", tmp_path / "workspace"]
