@@ -1,4 +1,4 @@
-"""Plain words for what the operating system refuses."""
+"""Error messages for failed file operations, which name the cause and the cure."""
 
 import errno
 from pathlib import Path

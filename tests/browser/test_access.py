@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from eegcore import EegcoreError
 from eegcore.cli import main
 from eegcore.ui.links import PAGES
-from eegcore.ui.server.password import LONGEST_WAIT_S, Throttle
+from eegcore.ui.server.password import MAX_WAIT_S, Throttle
 from eegcore.workspace.access import read_login, store_password
 from tests.browser.conftest import PROJECT
 
@@ -79,11 +79,11 @@ def test_the_password_leads_to_the_deep_link_and_signing_out_ends_it(guarded, pa
 def test_each_wrong_try_doubles_the_wait_up_to_a_limit():
     throttle, waits_s = Throttle(), []
     for _ in range(12):
-        throttle.note("a", 0, right=False)
+        throttle.record_attempt("a", 0, succeeded=False)
         waits_s.append(throttle.wait_s("a", 0))
     assert (waits_s[:5], waits_s[-1], throttle.wait_s("b", 0)) == (
         [0, 0, 8, 16, 32],
-        LONGEST_WAIT_S,
+        MAX_WAIT_S,
         0,
     )
 

@@ -3,25 +3,35 @@
 import os
 import threading
 import webbrowser
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import Any
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import TypedDict
 
 import streamlit as st
 from starlette.middleware import Middleware
+from starlette.routing import BaseRoute
 
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
+from eegcore.ui.addresses import base_path
 from eegcore.ui.server.gate import Gate, SignIn
 from eegcore.ui.server.password import PasswordSignIn
 from eegcore.workspace import Workspace
 from eegcore.workspace.access import Login, read_login, start_serving
 
-_EVERY_ADDRESS = "0.0.0.0"
+_ALL_INTERFACES = "0.0.0.0"
 _workspace: Workspace | None = None
 
 
-def server_options() -> dict[str, Any]:
+class ServerOptions(TypedDict):
+    """The keyword arguments that eegcore passes to `st.App`."""
+
+    middleware: Sequence[Middleware]
+    routes: Sequence[BaseRoute]
+    lifespan: Callable[[st.App], AbstractAsyncContextManager[None]]
+
+
+def server_options() -> ServerOptions:
     """The keywords for `st.App`. Where serving would not be safe, the process ends here."""
     from eegcore.ui.viewer.routes import viewer_routes
 
@@ -60,7 +70,7 @@ def _sign_in(login: Login | None) -> SignIn | None:
 
 
 def _address() -> str:
-    return st.get_option("server.address") or _EVERY_ADDRESS
+    return st.get_option("server.address") or _ALL_INTERFACES
 
 
 @asynccontextmanager
@@ -72,10 +82,13 @@ async def _start(_: st.App) -> AsyncIterator[None]:
 
 
 def _announce() -> None:
-    host = "localhost" if _address() in (_EVERY_ADDRESS, "::") else _address()
-    host = f"[{host}]" if ":" in host else host
+    host = _address()
+    if host in (_ALL_INTERFACES, "::"):
+        host = "localhost"
+    elif ":" in host:
+        host = f"[{host}]"  # An IPv6 address goes in brackets.
     scheme = "https" if st.get_option("server.sslCertFile") else "http"
-    path = st.get_option("server.baseUrlPath").strip("/")
+    path = base_path().strip("/")
     url = f"{scheme}://{host}:{st.get_option('server.port')}/{path}"
     print(f"eegcore is at {url}  (Ctrl+C stops it)", flush=True)
     if not st.get_option("server.headless"):

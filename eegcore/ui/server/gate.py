@@ -3,13 +3,13 @@
 from typing import Protocol
 from urllib.parse import urlsplit
 
-import streamlit as st
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
+from eegcore.ui.addresses import base_path
 from eegcore.workspace.access import is_loopback
 
 HEALTH_ROUTE = "_stcore/health"
@@ -25,23 +25,30 @@ _HEADERS = {
 
 
 class SignIn(Protocol):
-    """A way to tell who may come in."""
+    """An authentication method: the workspace's password, or OIDC."""
 
-    def admits(self, connection: HTTPConnection) -> bool: ...
+    def admits(self, connection: HTTPConnection) -> bool:
+        """Whether the connection belongs to a user who is signed in and allowed."""
 
     async def answer(self, request: Request) -> Response | None:
         """Answer in the dashboard's place, or return None to let the request through."""
 
 
 class Gate:
+    """ASGI middleware that requires a sign-in, or a local request where there is no login."""
+
     def __init__(self, app: ASGIApp, sign_in: SignIn | None) -> None:
         self._app = app
         self._sign_in = sign_in
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
-            answer = await self._answer(Request(scope, receive))
-            await (answer or self._app)(scope, receive, _with_headers(scope, send))
+            response = await self._answer(Request(scope, receive))
+            send = _with_headers(scope, send)
+            if response is None:
+                await self._app(scope, receive, send)
+            else:
+                await response(scope, receive, send)
         elif scope["type"] == "websocket":
             await self._connect(HTTPConnection(scope), receive, send)
         else:
@@ -75,16 +82,13 @@ class Gate:
         await self._app(connection.scope, receive_while_signed_in, send)
 
     def _admits(self, connection: HTTPConnection) -> bool:
-        return self._sign_in.admits(connection) if self._sign_in else _is_local(connection)
-
-
-def base_path() -> str:
-    """The path of the landing page, with a slash at its end."""
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"/{base}/" if base else "/"
+        if self._sign_in is None:
+            return _is_local(connection)
+        return self._sign_in.admits(connection)
 
 
 def route(connection: HTTPConnection) -> str:
+    """The requested path, relative to the landing page."""
     return str(connection.scope["path"]).removeprefix(base_path())
 
 
@@ -105,8 +109,9 @@ def _is_from_this_site(connection: HTTPConnection) -> bool:
 
 def _with_headers(scope: Scope, send: Send) -> Send:
     # Only Streamlit's own scripts and fonts may stay in a browser's or a proxy's cache.
-    is_code = route(HTTPConnection(scope)).startswith("static/")
-    added = _HEADERS if is_code else _HEADERS | {"Cache-Control": "no-store"}
+    added = dict(_HEADERS)
+    if not route(HTTPConnection(scope)).startswith("static/"):
+        added["Cache-Control"] = "no-store"
 
     async def send_with_headers(message: Message) -> None:
         if message["type"] == "http.response.start":

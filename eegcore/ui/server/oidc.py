@@ -6,7 +6,7 @@ Streamlit's signed cookie, with Streamlit's own functions.
 
 import html
 import json
-from typing import Any
+from typing import TypedDict
 
 import streamlit as st
 from starlette.requests import HTTPConnection, Request
@@ -18,17 +18,27 @@ from streamlit.web.server.server_util import AUTH_COOKIE_NAME, get_cookie_secret
 from streamlit.web.server.starlette.starlette_app_utils import decode_signed_value
 
 from eegcore.data import EegcoreError
-from eegcore.ui.server.gate import SIGN_OUT_ROUTE, base_path, route
+from eegcore.ui.addresses import base_path
+from eegcore.ui.server.gate import SIGN_OUT_ROUTE, route
 from eegcore.ui.server.password import SESSION_S
 from eegcore.ui.server.sign_in_page import sign_in_page
 from eegcore.workspace.access import Login
 
 _OPEN_ROUTES = ("auth/login", "oauth2callback", SIGN_OUT_ROUTE)
 _PROVIDER = "default"
-_SHORTEST_SECRET = 32
+_MIN_SECRET_LENGTH = 32
+
+
+class _Claims(TypedDict, total=False):
+    """What we read of the provider's claims about a user. Some send `"true"` for a boolean."""
+
+    email: str
+    email_verified: bool | str
 
 
 class OidcSignIn:
+    """Admits users whose e-mail address is verified and is in EEGCORE_ALLOWED_USERS."""
+
     def __init__(self, login: Login) -> None:
         self._allowed_users = login.allowed_users
         try:
@@ -39,10 +49,10 @@ class OidcSignIn:
                 "client_id, client_secret and server_metadata_url under [auth] in "
                 ".streamlit/secrets.toml."
             ) from None
-        if len(str(st.secrets["auth"]["cookie_secret"])) < _SHORTEST_SECRET:
+        if len(str(st.secrets["auth"]["cookie_secret"])) < _MIN_SECRET_LENGTH:
             raise EegcoreError(
                 "Whoever guesses the cookie_secret in .streamlit/secrets.toml can sign in as "
-                f"anyone. Make it {_SHORTEST_SECRET} random characters or more."
+                f"anyone. Make it {_MIN_SECRET_LENGTH} random characters or more."
             )
 
     def admits(self, connection: HTTPConnection) -> bool:
@@ -63,7 +73,7 @@ class OidcSignIn:
         return sign_in_page(_button("Sign in", generate_login_redirect_url(_PROVIDER)))
 
 
-def _signed_in_user(connection: HTTPConnection) -> dict[str, Any]:
+def _signed_in_user(connection: HTTPConnection) -> _Claims:
     def read(name: str) -> bytes | None:
         signed = connection.cookies.get(name, "")
         return decode_signed_value(get_cookie_secret(), name, signed, SESSION_S / 86400)

@@ -10,13 +10,15 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import RedirectResponse, Response
 
-from eegcore.ui.server.gate import SIGN_OUT_ROUTE, base_path, route
+from eegcore.ui.addresses import base_path
+from eegcore.ui.server.gate import SIGN_OUT_ROUTE, route
 from eegcore.ui.server.sign_in_page import sign_in_page
 from eegcore.workspace.access import Login
 
 SESSION_S = 12 * 3600
-LONGEST_WAIT_S = 300
-_FREE_TRIES = 2
+MAX_WAIT_S = 300
+_FREE_ATTEMPTS = 2
+_MAX_DOUBLINGS = 20
 _PAUSE_S = 1.0
 _MAX_ADDRESSES = 10_000
 _MAX_FORM_BYTES = 4096
@@ -28,23 +30,28 @@ _FORM = """<form method="post">
 
 
 class Throttle:
-    """Makes an address wait twice as long after each wrong try, once a few slips are used up."""
+    """Exponential back-off for each client address, after its first few failed attempts."""
 
     def __init__(self) -> None:
-        self._wrong: dict[str, tuple[int, float]] = {}
+        self._failures: dict[str, tuple[int, float]] = {}
 
     def wait_s(self, address: str, now_s: float) -> float:
-        count, last_s = self._wrong.get(address, (0, now_s))
-        if count <= _FREE_TRIES:
+        """How long this address must still wait before its next attempt."""
+        count, last_failure_s = self._failures.get(address, (0, now_s))
+        if count <= _FREE_ATTEMPTS:
             return 0.0
-        return max(last_s + min(2 ** min(count, 20), LONGEST_WAIT_S) - now_s, 0.0)
+        doublings = min(count, _MAX_DOUBLINGS)
+        delay_s = min(2**doublings, MAX_WAIT_S)
+        return max(last_failure_s + delay_s - now_s, 0.0)
 
-    def note(self, address: str, now_s: float, *, right: bool) -> None:
-        count, _ = self._wrong.pop(address, (0, now_s))
-        if not right:
-            self._wrong[address] = (count + 1, now_s)
-        if len(self._wrong) > _MAX_ADDRESSES:
-            del self._wrong[next(iter(self._wrong))]
+    def record_attempt(self, address: str, now_s: float, *, succeeded: bool) -> None:
+        """Count a failed attempt, or forget the address's failures after a successful one."""
+        count, _ = self._failures.pop(address, (0, now_s))
+        if not succeeded:
+            self._failures[address] = (count + 1, now_s)
+        if len(self._failures) > _MAX_ADDRESSES:
+            oldest = next(iter(self._failures))
+            del self._failures[oldest]
 
 
 class PasswordSignIn:
@@ -65,27 +72,32 @@ class PasswordSignIn:
             self._session_ends_s.pop(request.cookies.get(_cookie_name(request), ""), None)
             return RedirectResponse(base_path(), status_code=303)
         if request.method == "POST" and "urlencoded" in request.headers.get("content-type", ""):
-            return await self._try(request)
-        return None if self.admits(request) else sign_in_page(_FORM)
+            return await self._attempt_sign_in(request)
+        if self.admits(request):
+            return None
+        return sign_in_page(_FORM)
 
-    async def _try(self, request: Request) -> Response:
+    async def _attempt_sign_in(self, request: Request) -> Response:
         password = await _read_password(request)
         address = request.client.host if request.client else ""
         async with self._one_at_a_time:
             wait_s = math.ceil(self._throttle.wait_s(address, time.monotonic()))
             if wait_s:
                 return sign_in_page(_FORM, f"Too many wrong tries. Wait {wait_s} s.", 429)
-            right = await run_in_threadpool(self._login.is_password, password)
-            self._throttle.note(address, time.monotonic(), right=right)
-            if not right:
+            succeeded = await run_in_threadpool(self._login.is_password, password)
+            self._throttle.record_attempt(address, time.monotonic(), succeeded=succeeded)
+            if not succeeded:
                 # Held under the lock, this limits all addresses together.
                 await asyncio.sleep(_PAUSE_S)
                 return sign_in_page(_FORM, "That is not the password.")
         return self._open_session(request)
 
     def _open_session(self, request: Request) -> Response:
-        now_s, token = time.time(), secrets.token_urlsafe(32)
-        self._session_ends_s = {t: end for t, end in self._session_ends_s.items() if end > now_s}
+        now_s = time.time()
+        for token, end_s in list(self._session_ends_s.items()):
+            if end_s <= now_s:
+                del self._session_ends_s[token]
+        token = secrets.token_urlsafe(32)
         self._session_ends_s[token] = now_s + SESSION_S
         # A bare query leads back to the page that was asked for, and can lead to no other site.
         response = RedirectResponse(f"?{request.url.query}", status_code=303)
