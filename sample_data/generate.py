@@ -43,12 +43,14 @@ def write_synthetic_edf(recording: Recording, path: Path) -> None:
         )
         for channel in recording.channels
     ]
-    start = recording.start
+    start_date, start_time = None, None
+    if recording.start is not None:
+        start_date, start_time = recording.start.date(), recording.start.time()
     edfio.Edf(
         signals,
         patient=edfio.Patient(name="Synthetic"),
-        recording=edfio.Recording(startdate=start and start.date(), equipment_code="synthetic"),
-        starttime=start.time() if start else None,
+        recording=edfio.Recording(startdate=start_date, equipment_code="synthetic"),
+        starttime=start_time,
         annotations=[
             edfio.EdfAnnotation(mark.onset_s, mark.duration_s, _annotation_text(mark.label))
             for mark in recording.annotations
@@ -63,13 +65,14 @@ def write_nights(
     rate_hz: int = 100,
     channels: Sequence[str] = CHANNELS,
 ) -> Path:
-    """Write one sleep recording a person, and return the path of their study."""
+    """Write one sleep recording for each subject, and return the path of their study."""
     folder.mkdir(parents=True, exist_ok=True)
     rows = ["recording,subject,scorer,site"]
-    for person in range(1, people + 1):
-        name = f"synthetic-{person}.edf"
-        write_synthetic_edf(night(person, minutes, rate_hz, channels), folder / name)
-        rows.append(f"{name},S{person},synthetic,{'north' if person % 2 else 'south'}")
+    for subject in range(1, people + 1):
+        name = f"synthetic-{subject}.edf"
+        write_synthetic_edf(night(subject, minutes, rate_hz, channels), folder / name)
+        site = "north" if subject % 2 else "south"
+        rows.append(f"{name},S{subject},synthetic,{site}")
     return _write_rows(folder / "study.csv", rows)
 
 
@@ -80,7 +83,8 @@ def write_segments(folder: Path) -> Path:
         (folder / label).mkdir(parents=True, exist_ok=True)
         for number in range(1, _SEGMENTS_PER_CLASS + 1):
             name = f"{label}/synthetic-{label}-{number:02}.txt"
-            np.savetxt(folder / name, segment(len(rows), label).round().astype(int), fmt="%d")
+            signal_uv = segment(seed=len(rows), label=label)
+            np.savetxt(folder / name, signal_uv.round().astype(int), fmt="%d")
             rows.append(f"{name},{SEGMENT_RATE_HZ},{label}")
     return _write_rows(folder / "segments.csv", rows)
 
@@ -89,11 +93,11 @@ def write_cued(folder: Path, people: int = 3, runs: int = 3) -> Path:
     """Write runs of cued trials, and return the path of their study."""
     folder.mkdir(parents=True, exist_ok=True)
     rows = ["recording,subject"]
-    for person in range(1, people + 1):
+    for subject in range(1, people + 1):
         for run in range(1, runs + 1):
-            name = f"synthetic-imagery-{person}-run-{run}.edf"
-            write_synthetic_edf(cued_run(person, run), folder / name)
-            rows.append(f"{name},M{person}")
+            name = f"synthetic-imagery-{subject}-run-{run}.edf"
+            write_synthetic_edf(cued_run(subject, run), folder / name)
+            rows.append(f"{name},M{subject}")
     return _write_rows(folder / "cued.csv", rows)
 
 
@@ -109,6 +113,7 @@ def write_seizures(folder: Path) -> Path:
 
 
 def write_samples(folder: Path) -> None:
+    """Write all four sample studies."""
     write_nights(folder)
     write_segments(folder / "segments")
     write_cued(folder / "cued")

@@ -18,8 +18,8 @@ SEGMENT_RHYTHMS_UV = {
 }
 
 CUED_RATE_HZ = 100
-# Each electrode's place, in steps to the right and to the front of Cz.
-_PLACES = {
+# Each electrode's position, in steps to the right and to the front of Cz.
+_POSITIONS = {
     "FC3": (-2, 1), "FC4": (2, 1), "C3": (-2, 0), "Cz": (0, 0),
     "C4": (2, 0), "CP3": (-2, -1), "CP4": (2, -1), "Pz": (0, -2),
 }  # fmt: skip
@@ -32,7 +32,9 @@ def segment(seed: int, label: str, duration_s: int = 10) -> Floats:
     """One channel in µV. Interictal segments have a few spikes, and ictal ones a train of them."""
     rng, rate_hz = np.random.default_rng(seed), SEGMENT_RATE_HZ
     peaks_hz = [(5.5, 1.5), (rng.uniform(9, 11), 0.8), (20, 4)]
-    spectra = [waves.slope(rate_hz, 2), *(waves.peak(rate_hz, *peak) for peak in peaks_hz)]
+    spectra = [waves.slope(rate_hz, 2)]
+    for centre_hz, width_hz in peaks_hz:
+        spectra.append(waves.peak(rate_hz, centre_hz, width_hz))
     rms_uv = SEGMENT_RHYTHMS_UV[label] * rng.lognormal(0, 0.3, len(spectra))
     signal = waves.noise(rng, spectra, rms_uv * rng.lognormal(0, 0.2, (duration_s + 1, 1)))
     onsets_s = {
@@ -47,24 +49,27 @@ def segment(seed: int, label: str, duration_s: int = 10) -> Floats:
     return signal
 
 
-def cued_run(person: int, run: int, trials: int = 16) -> Recording:
+def cued_run(subject: int, run: int, trials: int = 16) -> Recording:
     """Eight channels, in which rest (T0) alternates with the cues T1 and T2."""
-    own, rng = np.random.default_rng(person), np.random.default_rng([person, run, 1])
+    subject_rng = np.random.default_rng(subject)
+    rng = np.random.default_rng([subject, run, 1])
     cues = rng.permutation(np.resize(["T1", "T2"], trials)).tolist()
-    marks = [Mark(i * (_REST_S + _TASK_S), _REST_S, "T0") for i in range(trials + 1)]
-    marks += [Mark(rest.end_s, _TASK_S, cue) for rest, cue in zip(marks, cues, strict=False)]
-    frames = round(marks[trials].end_s) + 1
+    rests = [Mark(i * (_REST_S + _TASK_S), _REST_S, "T0") for i in range(trials + 1)]
+    marks = list(rests)
+    for rest, cue in zip(rests[:-1], cues, strict=True):
+        marks.append(Mark(rest.end_s, _TASK_S, cue))
+    frames = round(rests[-1].end_s) + 1
     background = [waves.slope(CUED_RATE_HZ, 1.6)]
-    signals = np.array([waves.noise(rng, background, np.full((frames, 1), 9)) for _ in _PLACES])
+    signals = np.array([waves.noise(rng, background, np.full((frames, 1), 9)) for _ in _POSITIONS])
     signals += waves.noise(rng, background, np.full((frames, 1), 14))
-    mu_hz, damping = own.uniform(9.5, 12), own.uniform(0.55, 0.7)
+    mu_hz, damping = subject_rng.uniform(9.5, 12), subject_rng.uniform(0.55, 0.7)
     rhythms = [waves.peak(CUED_RATE_HZ, mu_hz, 1), waves.peak(CUED_RATE_HZ, 2 * mu_hz, 3)]
-    for place, cue in _SOURCES:
+    for position, cue in _SOURCES:
         rms_uv = (8, 4) * rng.lognormal(0, 0.3, (frames, 1))
         for mark in Marks(marks).labelled(cue or ""):
             rms_uv[round(mark.onset_s) + 1 : round(mark.end_s) + 1] *= rng.normal(damping, 0.15)
-        offsets = np.array(list(_PLACES.values())) - place - own.normal(0, 0.3, 2)
-        reach = np.exp(-np.square(offsets).sum(axis=1) / 5)
-        signals += np.outer(reach, waves.noise(rng, rhythms, rms_uv))
-    recording = Recording.from_arrays(dict(zip(_PLACES, signals, strict=True)), CUED_RATE_HZ)
+        offsets = np.array(list(_POSITIONS.values())) - position - subject_rng.normal(0, 0.3, 2)
+        gains = np.exp(-np.square(offsets).sum(axis=1) / 5)
+        signals += np.outer(gains, waves.noise(rng, rhythms, rms_uv))
+    recording = Recording.from_arrays(dict(zip(_POSITIONS, signals, strict=True)), CUED_RATE_HZ)
     return replace(recording, annotations=Marks(marks), start=datetime(2020, 1, 1, 10))

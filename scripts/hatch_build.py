@@ -4,11 +4,14 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-CARRIED = ("app.py", "pages", "assets", "sample_data", ".streamlit/config.toml")
+BUNDLED_PATHS = ("app.py", "pages", "assets", "sample_data", ".streamlit/config.toml")
 
 
-class CarryDashboard(BuildHookInterface):
+class BundleDashboard(BuildHookInterface):
+    """The build hook that pyproject.toml names. Hatchling fixes the signature of its method."""
+
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         # An editable install reads them from the checkout; copies would go stale.
         if version != "editable":
-            build_data["force_include"] |= {name: f"eegcore/{name}" for name in CARRIED}
+            for path in BUNDLED_PATHS:
+                build_data["force_include"][path] = f"eegcore/{path}"
