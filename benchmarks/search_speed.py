@@ -25,7 +25,7 @@ from eegcore.learners.methods.marked_tree import Fitness
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool
 from eegcore.training.fitting import fit
-from eegcore.training.train import Request, prepared
+from eegcore.training.train import Request, prepare
 
 _SAMPLE = 120
 _BY_ROW: dict[str, Callable[..., Any]] = {
@@ -67,7 +67,7 @@ def main() -> None:
     request = Request("wavelet-gp", scorer="expert1")
     study = read_study(DATA / "dreams-spindles" / "study.csv")
     with tempfile.TemporaryDirectory() as folder:
-        experiment = prepared(study, request, Pool(None, 1), Journal(Path(folder)))[0]
+        experiment = prepare(study, request, Pool(None, 1), Journal(Path(folder)))[0]
     calls: list[tuple[Fitness, Individual]] = []
     judge = Fitness.__call__
 
@@ -76,8 +76,8 @@ def main() -> None:
         return judge(fitness, individual)
 
     with mock.patch.object(Fitness, "__call__", noting):
-        fit(experiment.plan, experiment.examples, 0)
-    _, ours_s = timed(lambda: fit(experiment.plan, experiment.examples, 0), 2)
+        fit(experiment.plan, experiment.recordings, 0)
+    _, ours_s = timed(lambda: fit(experiment.plan, experiment.recordings, 0), 2)
     # DEAP judges a tree again only if variation touched it.
     judged = list({id(individual): (fitness, individual) for fitness, individual in calls}.values())
     sample = random.Random(0).sample(judged, _SAMPLE)

@@ -17,8 +17,8 @@ with page("Night") as workspace:
     first, second, third, fourth = st.columns(4)
     with first:
         name = widgets.remembered("Recording", "recording", {e.name: e.name for e in entries})
-    opened = workspace.recordings.opened(name)
-    sources = night.stage_sources(workspace, opened)
+    recording = workspace.recordings.opened(name)
+    sources = night.stage_sources(workspace, recording)
     main = second.selectbox("Stages from", sources, format_func=sources.__getitem__)
     others = [key for key in sources if key != main]
     beside = third.selectbox(
@@ -29,18 +29,18 @@ with page("Night") as workspace:
 
     with st.spinner("Staging"):
         shown = [
-            night.staging(workspace, opened, key, sources[key]) for key in (main, beside) if key
+            night.staging(workspace, recording, key, sources[key]) for key in (main, beside) if key
         ]
-        figure = night.night_figure(workspace, opened, shown)
-    stager = next((own.detector for own in shown if own.detector), None)
+        figure = night.night_figure(workspace, recording, shown)
+    stager = night.first_detector(shown)
     open_clicked_epoch(workspace, show_clickable(figure, key=f"night-{name}"), name, stager)
     st.caption("Click an epoch to open it in the viewer.")
     if stager and workspace.recordings.get(name).has_signal:
         link("viewer", "Review the least certain epochs", recording=name, detector=stager, review=1)
 
-    sections = night.statistics_tables(opened, shown, *night.lights(workspace, opened))
+    sections = night.statistics_tables(recording, shown, *night.lights(workspace, recording))
     events = night.event_rows(
-        workspace, opened, {key: detectors[key] for key in counted}, shown[0].hypnogram
+        workspace, recording, {key: detectors[key] for key in counted}, shown[0].hypnogram
     )
     sections[f"Events, by the stages of {shown[0].title}"] = events
     report = partial(night_html, name, figure, sections)

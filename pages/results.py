@@ -10,7 +10,8 @@ from eegcore.charts.tables import key_figures
 from eegcore.formats.marks.writing import marks_table
 from eegcore.ui import widgets
 from eegcore.ui.links import link
-from eegcore.ui.results import detector, events, scores, stages, trials
+from eegcore.ui.results import detector, scores
+from eegcore.ui.results.views import task_tabs
 from eegcore.ui.shell import page, plain_errors
 from eegcore.ui.text import literal
 
@@ -34,21 +35,17 @@ with page("Results", heading=False) as workspace:
         download("Predictions", partial(marks_table, run.predictions), "predictions.tsv")
         link("apply", "Apply", detector=f"run-{job.id}")
 
-    widgets.metrics(key_figures(run.report))
-    st.caption(literal(run.report["meaning"]))
-    if compared := run.report["old_and_new"]:
-        widgets.old_and_new(compared, run.report["headline"])
-    widgets.warnings(run.report["notes"])
+    report = run.summary
+    widgets.metrics(key_figures(report))
+    st.caption(literal(report.meaning))
+    if report.old_and_new:
+        widgets.old_and_new(report.old_and_new.model_dump(), report.headline)
+    widgets.warnings(report.notes)
 
-    of_task = {
-        "events": {"Events": events.gallery_tab, "Threshold": events.threshold_tab},
-        "stages": {"Hypnograms": stages.hypnograms_tab},
-        "trials": {"Trials": trials.trials_tab, "Scalp maps": trials.scalp_tab},
-    }[run.report["task"]]
     tabs: dict[str, Callable[[], None]] = {
         "Formulas": partial(detector.formulas_tab, run),
         "Scores": partial(scores.scores_tab, run),
-        **{title: partial(tab, workspace, job, run) for title, tab in of_task.items()},
+        **{title: partial(tab, workspace, job, run) for title, tab in task_tabs(run).items()},
         "Inputs": partial(scores.inputs_tab, run),
         "Shorter or longer": partial(detector.size_tab, workspace, job, run),
         "Search": partial(scores.search_tab, run),
@@ -56,4 +53,4 @@ with page("Results", heading=False) as workspace:
         "Repeat": partial(scores.repeat_tab, workspace, job, run),
     }
     with plain_errors():
-        widgets.open_tab(tabs, f"results-{run.report['task']}")
+        widgets.open_tab(tabs, f"results-{report.task}")

@@ -50,5 +50,5 @@ def compare_stages(first: Hypnogram, second: Hypnogram) -> Comparison:
     rows = zip(onsets_s[differs].tolist(), one[differs], other[differs], strict=True)
     marks = Marks(Mark(onset_s, EPOCH_S, f"{a} against {b}") for onset_s, a, b in rows)
     return Comparison(
-        "stages", "κ", class_scores(confusion(one, other, STAGES), STAGES)["kappa"], marks
+        "stages", "κ", class_scores(confusion(one, other, STAGES), STAGES).kappa, marks
     )

@@ -21,6 +21,7 @@ from eegcore.features import display
 
 _ORDER = ("N4", "N3", "N2", "N1", "R", "W")
 _HOUR_S = 3600
+_MAX_LABELS, _MAX_SPANS = 14, 5000
 _TIME_TITLE = "Time from the start (h)"
 
 
@@ -31,8 +32,11 @@ def night(
     spectrogram_of: tuple[Recording, str] | None = None,
 ) -> go.Figure:
     """Each hypnogram, the last with any `differences`; then probabilities and a spectrogram."""
-    titles = [*map(plot_text, hypnograms), *["Stage probabilities"] * bool(probabilities)]
-    titles += [f"Spectrogram of {plot_text(spectrogram_of[1])}"] if spectrogram_of else []
+    titles = [plot_text(title) for title in hypnograms]
+    if probabilities:
+        titles.append("Stage probabilities")
+    if spectrogram_of:
+        titles.append(f"Spectrogram of {plot_text(spectrogram_of[1])}")
     figure = make_subplots(
         len(titles),
         1,
@@ -71,9 +75,8 @@ def night(
 
 
 def _add_hypnogram(figure: go.Figure, row: int, hypnogram: Hypnogram) -> None:
-    onsets_s = np.arange(
-        hypnogram.start_s, hypnogram.spans().pairs[-1][1] if hypnogram.spans() else 0, EPOCH_S
-    )
+    scored = hypnogram.spans()
+    onsets_s = np.arange(hypnogram.start_s, scored.pairs[-1][1] if scored else 0, EPOCH_S)
     stages = hypnogram.stages_over(onsets_s, six_stages=True).tolist()
     levels = [_ORDER.index(stage) if stage in _ORDER else None for stage in stages]
     figure.add_scatter(
@@ -106,7 +109,9 @@ def _add_hypnogram(figure: go.Figure, row: int, hypnogram: Hypnogram) -> None:
 def _add_probabilities(
     figure: go.Figure, row: int, epochs: Windows, by_stage: Mapping[str, Sequence[float]]
 ) -> None:
-    for stage in (stage for stage in _ORDER if stage in by_stage):
+    for stage in _ORDER:
+        if stage not in by_stage:
+            continue
         colour = STAGE_COLOURS[stage]
         figure.add_scatter(
             x=epochs.centres_s / _HOUR_S,
@@ -125,9 +130,8 @@ def _add_probabilities(
 def _add_spectrogram(figure: go.Figure, row: int, recording: Recording, label: str) -> None:
     frequencies_hz, decibels = display.spectrogram(recording, label, 480)
     times_h = (np.arange(len(decibels)) + 0.5) / len(decibels) * recording.duration_s / _HOUR_S
-    low, high = (
-        np.percentile(decibels[decibels > -150], [3, 98]) if (decibels > -150).any() else (0, 1)
-    )
+    with_signal = decibels[decibels > -150]
+    low, high = np.percentile(with_signal, [3, 98]) if with_signal.size else (0, 1)
     figure.add_heatmap(
         x=times_h,
         y=frequencies_hz,
@@ -146,16 +150,19 @@ def _add_spectrogram(figure: go.Figure, row: int, recording: Recording, label: s
 def marks_over_recording(marks: Marks, recorded: Spans) -> go.Figure:
     """A row for the recorded time, and one for each label, to check an import by."""
     by_label = {"(recorded)": list(recorded)}
-    for label in sorted(
-        marks.labels, key=lambda name: _ORDER.index(name) if name in _ORDER else -1
-    )[-14:]:
-        own = marks.labelled(label)
-        by_label[label] = list(
-            own.spans if own[0].is_stage else zip(own.onsets_s, own.ends_s, strict=True)
-        )[:5000]
+    labels = sorted(marks.labels, key=lambda name: _ORDER.index(name) if name in _ORDER else -1)
+    for label in labels[-_MAX_LABELS:]:
+        labelled = marks.labelled(label)
+        if labelled[0].is_stage:
+            by_label[label] = list(labelled.spans)[:_MAX_SPANS]
+        else:
+            by_label[label] = [(mark.onset_s, mark.end_s) for mark in labelled][:_MAX_SPANS]
     figure = go.Figure()
     for position, (label, spans) in enumerate(by_label.items()):
-        times_min = [time for start, end in spans for time in (start / 60, end / 60, None)]
+        times_min: list[float | None] = []
+        for start_s, end_s in spans:
+            # None breaks the line between two spans.
+            times_min += [start_s / 60, end_s / 60, None]
         colour = STAGE_COLOURS.get(label, series_colour(position) if position else GREY)
         marker = {"symbol": "line-ns-open", "size": 9}
         figure.add_scatter(
@@ -173,11 +180,15 @@ def band_powers(values: Mapping[str, Mapping[str, Floats]], title: str) -> go.Fi
     """From `values[stage][band]`, the mean and SD."""
     figure = go.Figure()
     for position, (stage, bands) in enumerate(values.items()):
-        spreads = {"array": [own.std() for own in bands.values()], "thickness": 1, "color": GREY}
+        spreads = {
+            "array": [power.std() for power in bands.values()],
+            "thickness": 1,
+            "color": GREY,
+        }
         colour = STAGE_COLOURS.get(stage, series_colour(position))
         figure.add_bar(
             x=list(map(plot_text, bands)),
-            y=[own.mean() for own in bands.values()],
+            y=[power.mean() for power in bands.values()],
             error_y=spreads,
             name=plot_text(stage),
             marker_color=colour,

@@ -8,62 +8,63 @@ import plotly.graph_objects as go
 from eegcore.charts import formulas, scores, tables
 from eegcore.charts.document import charts, document, element, table
 from eegcore.detection.settings import setting_text
+from eegcore.training.report import Report
 from eegcore.training.run import Run
 
-_USES = {
-    "input": "Uses of each input",
-    "level": "Uses by band or level",
-    "statistic": "Uses by statistic",
-    "channel": "Uses by channel",
-}
+_MAX_DISTRIBUTIONS = 12
 
 
-def performance_charts(report: Mapping[str, Any]) -> list[go.Figure]:
-    if not report["scores"]:
+def performance_charts(report: Report, *, normalised: bool = False) -> list[go.Figure]:
+    findings = report.findings
+    if findings.confusion is None:
         return []
-    curves = {name: own for name, own in report["curves"].items() if own}
     return [
-        scores.confusion_matrix(report["confusion"]),
-        scores.roc(curves),
-        scores.precision_recall(curves),
+        scores.confusion_matrix(findings.confusion, normalised=normalised),
+        scores.roc(findings.curves),
+        scores.precision_recall(findings.curves),
     ]
 
 
-def use_charts(report: Mapping[str, Any]) -> list[go.Figure]:
-    use = report["input_use"]
-    figures = [scores.counts(use["fits_with_input"], f"Folds that use the input, of {use['fits']}")]
-    figures += [
-        scores.counts(use[kind], title) for kind, title in _USES.items() if len(use[kind]) > 1
-    ]
-    sizes = [fold["features"] for fold in report["folds"]]
-    return figures + ([scores.feature_counts(sizes)] if sizes else [])
+def use_charts(report: Report) -> list[go.Figure]:
+    use = report.input_use
+    figures = [scores.counts(use.fits_with_input, f"Folds that use the input, of {use.fits}")]
+    for title, counts in (
+        ("Uses of each input", use.input),
+        ("Uses by band or level", use.level),
+        ("Uses by statistic", use.statistic),
+        ("Uses by channel", use.channel),
+    ):
+        if len(counts) > 1:
+            figures.append(scores.counts(counts, title))
+    if report.folds:
+        figures.append(scores.feature_counts([fold.features for fold in report.folds]))
+    return figures
 
 
 def report_html(run: Run) -> str:
-    report = run.report
-    return document(f"eegcore: {report['recipe']}, {', '.join(report['labels'])}", _run_parts(run))
+    report = run.summary
+    return document(f"eegcore: {report.recipe}, {', '.join(report.labels)}", _run_parts(run))
 
 
 def _run_parts(run: Run) -> Iterator[str]:
-    report, provenance = run.report, run.report["provenance"]
-    yield element("p", report["meaning"]) + table([tables.key_figures(report)])
-    yield "<ul>" + "".join(element("li", note) for note in report["notes"]) + "</ul>"
+    report, provenance = run.summary, run.summary.provenance
+    yield element("p", report.meaning) + table([tables.key_figures(report)])
+    yield "<ul>" + "".join(element("li", note) for note in report.notes) + "</ul>"
     yield element("h2", "The detector") + element("pre", run.detector)
-    shown = list(run.details["distributions"].items())[:12]
+    shown = list(run.details.distributions.items())[:_MAX_DISTRIBUTIONS]
     yield charts(formulas.distribution(name, by_class) for name, by_class in shown)
-    if report["scores"]:
+    if report.scores is not None:
         yield element("h2", "Held-out scores") + charts(performance_charts(report))
     for title, rows in tables.score_tables(report).items():
         yield element("h3", title) + table(rows)
-    for analysis in report["analyses"]:
-        yield element("h3", analysis["title"]) + element("p", analysis["note"])
-        yield table([tables.titled(row) for row in analysis["rows"]])
+    for analysis in report.analyses:
+        yield element("h3", analysis.title) + element("p", analysis.note)
+        yield table([tables.titled(row) for row in analysis.rows])
     yield element("h2", "Input use") + charts(use_charts(report))
-    yield element("h2", "How to repeat it") + element("pre", provenance["command"])
-    for facts in (provenance["settings"], provenance["versions"]):
-        yield element(
-            "p", ", ".join(f"{name}={setting_text(value)}" for name, value in facts.items())
-        )
+    yield element("h2", "How to repeat it") + element("pre", provenance.command)
+    for values in (provenance.current_settings, provenance.versions):
+        pairs = [f"{name}={setting_text(value)}" for name, value in values.items()]
+        yield element("p", ", ".join(pairs))
 
 
 def night_html(

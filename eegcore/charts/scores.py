@@ -17,27 +17,24 @@ from eegcore.charts.style import (
     plot_text,
     styled,
 )
+from eegcore.detection.tasks.events.evaluator import ThresholdScores
+from eegcore.runtime.progress import Generation
+from eegcore.scoring.results import Confusion, Curves
 
-Json = Mapping[str, Any]
 _MAX_BARS = 20
 
 
-def fitness(generations: Sequence[Json]) -> go.Figure:
-    figure, numbers = go.Figure(), [own["number"] for own in generations]
-    for key, name, colour in (
-        ("best", "Best", BLUE),
-        ("mean", "Mean", GREY),
-        ("validation", "Inner validation", GREEN),
+def fitness(history: Sequence[Generation | Mapping[str, Any]]) -> go.Figure:
+    generations = [g if isinstance(g, Generation) else Generation(**g) for g in history]
+    figure, numbers = go.Figure(), [generation.number for generation in generations]
+    for name, colour, values in (
+        ("Best", BLUE, [generation.best for generation in generations]),
+        ("Mean", GREY, [generation.mean for generation in generations]),
+        ("Inner validation", GREEN, [generation.validation for generation in generations]),
     ):
-        if any(own[key] is not None for own in generations):
-            figure.add_scatter(
-                x=numbers,
-                y=[own[key] for own in generations],
-                name=name,
-                line_color=colour,
-                mode="lines",
-            )
-    sizes = [own["nodes"] for own in generations]
+        if any(value is not None for value in values):
+            figure.add_scatter(x=numbers, y=values, name=name, line_color=colour, mode="lines")
+    sizes = [generation.nodes for generation in generations]
     figure.add_scatter(
         x=numbers,
         y=sizes,
@@ -54,18 +51,17 @@ def fitness(generations: Sequence[Json]) -> go.Figure:
         "rangemode": "tozero",
         "tickmode": "auto",
     }
-    figure.update_layout(yaxis2=second, xaxis_range=[0, generations[-1]["planned"]])
-    return styled(figure, "Generation", f"Fitness: {generations[-1]['measure']}")
+    figure.update_layout(yaxis2=second, xaxis_range=[0, generations[-1].planned])
+    return styled(figure, "Generation", f"Fitness: {generations[-1].measure}")
 
 
-def confusion_matrix(confusion: Json, *, shares: bool = False) -> go.Figure:
-    """Colour always shows each row's shares, so that a rare class is as visible as a common one."""
-    counts = np.array(confusion["counts"])
+def confusion_matrix(confusion: Confusion, *, normalised: bool = False) -> go.Figure:
+    """Colour is always normalised by row, so that a rare class is as visible as a common one."""
+    counts = np.array(confusion.counts)
     by_row = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    texts = [
-        [f"{v:.0%}" if shares else f"{v:,}" for v in row] for row in (by_row if shares else counts)
-    ]
-    names = [plot_text(name) for name in confusion["classes"]]
+    shown, template = (by_row, "{:.0%}") if normalised else (counts, "{:,}")
+    texts = np.vectorize(template.format)(shown).tolist()
+    names = [plot_text(name) for name in confusion.classes]
     scale = [[0, "#EEF4F9"], [1, BLUE]]
     heatmap = go.Heatmap(
         z=by_row,
@@ -84,33 +80,33 @@ def confusion_matrix(confusion: Json, *, shares: bool = False) -> go.Figure:
         .update_xaxes(type="category")
         .update_yaxes(type="category", autorange="reversed")
     )
-    return styled(figure, f"Detector ({confusion['unit']})", "Scorer")
+    return styled(figure, f"Detector ({confusion.unit})", "Scorer")
 
 
-def roc(curves: Json) -> go.Figure:
+def roc(by_class: Mapping[str, Curves]) -> go.Figure:
     figure = go.Figure(
         go.Scatter(
             x=[0, 1], y=[0, 1], mode="lines", line={"color": GREY, "dash": "dot"}, showlegend=False
         )
     )
-    for position, (name, own) in enumerate(curves.items()):
-        title = f"{plot_text(name)} (AUC {own['auc']:.3f})"
+    for position, (name, curves) in enumerate(by_class.items()):
+        title = f"{plot_text(name)} (AUC {curves.auc:.3f})"
         figure.add_scatter(
-            x=own["roc"]["false_positive_rate"],
-            y=own["roc"]["recall"],
+            x=curves.roc.false_positive_rate,
+            y=curves.roc.recall,
             name=title,
             line_color=class_colour(name, position),
         )
     return styled(figure.update_layout(showlegend=True), "False positive rate", "Recall")
 
 
-def precision_recall(curves: Json) -> go.Figure:
+def precision_recall(by_class: Mapping[str, Curves]) -> go.Figure:
     figure = go.Figure()
-    for position, (name, own) in enumerate(curves.items()):
-        points = own["precision_recall"]
+    for position, (name, curves) in enumerate(by_class.items()):
+        points = curves.precision_recall
         figure.add_scatter(
-            x=points["recall"],
-            y=points["precision"],
+            x=points.recall,
+            y=points.precision,
             name=plot_text(name),
             line_color=class_colour(name, position),
         )
@@ -119,7 +115,7 @@ def precision_recall(curves: Json) -> go.Figure:
 
 def counts(counted: Mapping[str, float], title: str) -> go.Figure:
     """The largest counts, as a histogram on its side."""
-    shown = sorted(counted.items(), key=lambda own: -own[1])[:_MAX_BARS][::-1]
+    shown = sorted(counted.items(), key=lambda item: -item[1])[:_MAX_BARS][::-1]
     colours = [BAND_COLOURS.get(name, BLUE) for name, _ in shown]
     bars = go.Bar(
         x=[n for _, n in shown],
@@ -163,12 +159,12 @@ def front(sizes: Sequence[int], scores: Sequence[float], chosen: int, measure: s
     return styled(go.Figure(points), "Size (nodes)", measure.capitalize())
 
 
-def thresholds(rows: Sequence[Json], shift: float) -> go.Figure:
-    figure, shifts = go.Figure(), [row["shift"] for row in rows]
+def thresholds(rows: Sequence[ThresholdScores], shift: float) -> go.Figure:
+    figure, shifts = go.Figure(), [row.shift for row in rows]
     for key, name in (("precision", "Precision"), ("recall", "Recall"), ("f1", "F1")):
-        figure.add_scatter(x=shifts, y=[row[key] for row in rows], name=name, mode="lines")
+        figure.add_scatter(x=shifts, y=[getattr(row, key) for row in rows], name=name, mode="lines")
     figure.add_vline(shift, line={"color": GREY, "dash": "dot"})
-    return styled(figure.update_yaxes(range=[0, 1.02]), "Move of the threshold (log odds)", "Share")
+    return styled(figure.update_yaxes(range=[0, 1.02]), "Move of the threshold (log odds)", "Score")
 
 
 def by_group(groups: Mapping[str, Sequence[float]], title: str) -> go.Figure:

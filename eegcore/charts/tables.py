@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from eegcore.data.marks import STAGES
+from eegcore.detection.task import task_class
 from eegcore.scoring import sleep
+from eegcore.scoring.classes import ClassScores
+from eegcore.scoring.results import TaskScores
+from eegcore.training.report import Report
 
-Json = Mapping[str, Any]
 Rows = list[dict[str, Any]]
 
 TITLES = {
@@ -28,11 +31,6 @@ TITLES = {
     "frequency_hz": "Frequency (Hz)",
     **sleep.TITLES,
 }
-_KEY_FIGURES = {
-    "events": ("f1", "precision", "recall"),
-    "stages": ("kappa", "accuracy", "macro_f1"),
-    "trials": ("accuracy", "auc", "chance"),
-}
 
 
 def title(name: str) -> str:
@@ -46,63 +44,66 @@ def figure_text(value: Any) -> str:
     return "–" if value is None else str(value)
 
 
-def titled(row: Json) -> dict[str, Any]:
+def titled(row: Mapping[str, Any]) -> dict[str, Any]:
     """The plain values of a row, under their headings."""
     return {title(name): value for name, value in row.items() if not isinstance(value, dict | list)}
 
 
-def key_figures(report: Json) -> dict[str, str]:
+def key_figures(report: Report | dict[str, Any]) -> dict[str, str]:
     """What a reader should see first, with the scorers' own agreement beside ours."""
-    scores, headline = report["scores"] or {}, report["headline"]
-    found = {
-        title(name): figure_text(scores[name]) for name in _KEY_FIGURES[report["task"]] if scores
-    }
-    if scores.get("interval"):
-        found["95% interval"] = "{:.2f} to {:.2f}".format(*scores["interval"])
-    if repeats := (report["over_repeats"] or {}).get(headline):
-        found[f"Mean of {len(repeats['values'])} repeats"] = (
-            f"{repeats['mean']:.3f} ± {repeats['sd']:.3f}"
-        )
-    for pair in report.get("agreement", ())[:2]:
-        found[f"{' against '.join(pair['scorers'])}: {title(headline)}"] = figure_text(
-            pair[headline]
-        )
-    return found | {"Size": f"{report['nodes']} nodes"}
+    if isinstance(report, dict):
+        report = Report.from_stored(report, task_class(report["task"])().evaluator)
+    scores, headline = report.scores, report.headline
+    figures = {}
+    if scores is not None:
+        for name in scores.key_figures:
+            figures[title(name)] = figure_text(scores[name])
+        if interval := scores.get("interval"):
+            figures["95% interval"] = "{:.2f} to {:.2f}".format(*interval)
+    if repeats := (report.over_repeats or {}).get(headline):
+        figures[f"Mean of {len(repeats.values)} repeats"] = f"{repeats.mean:.3f} ± {repeats.sd:.3f}"
+    for pair in report.findings.agreement[:2]:
+        heading = f"{' against '.join(pair.scorers)}: {title(headline)}"
+        figures[heading] = figure_text(pair[headline])
+    return figures | {"Size": f"{report.nodes} nodes"}
 
 
-def scores_by(heading: str, scores: Mapping[str, Json]) -> Rows:
-    return [
-        {
-            heading: name,
-            **titled(own),
-            **{f"F1 {c}": v for c, v in own.get("f1_by_class", {}).items()},
-        }
-        for name, own in scores.items()
-    ]
+def scores_by(heading: str, by_name: Mapping[str, TaskScores]) -> Rows:
+    rows = []
+    for name, scores in by_name.items():
+        row = {heading: name, **titled(scores.as_dict())}
+        if isinstance(scores, ClassScores):
+            row |= {f"F1 {label}": f1 for label, f1 in scores.f1_by_class.items()}
+        rows.append(row)
+    return rows
 
 
-def score_tables(report: Json) -> dict[str, Rows]:
+def score_tables(report: Report) -> dict[str, Rows]:
     """Every table of held-out scores that the run has, by title."""
-    scores = report["scores"]
-    if not scores:
+    scores = report.scores
+    if scores is None:
         return {}
-    f1s, recalls = scores.get("f1_by_class", {}), scores.get("recall_by_class", {})
-    compared = report["old_and_new"] or {}
-    has_nights = len(report["by_recording"]) > max(len(report["by_subject"]), 1)
-    tables = {
-        "Old against new, on data that neither was trained on": scores_by("Detector", compared),
-        "All held-out data": [titled(scores)],
-        "Each class": [{"Class": name, "F1": f1s[name], "Recall": recalls[name]} for name in f1s],
-        "Over the repeats": [
-            {"Figure": title(n), "Mean": v["mean"], "SD": v["sd"]}
-            for n, v in (report["over_repeats"] or {}).items()
-        ],
-        "The scorers' agreement with each other": [
-            {"Scorers": " and ".join(p["scorers"]), **titled(p)}
-            for p in report.get("agreement", ())
-        ],
-        "Each person": scores_by("Person", report["by_subject"]),
-        **{f"By {column}": scores_by("Group", own) for column, own in report["by_group"].items()},
-        "Each recording": scores_by("Recording", report["by_recording"] if has_nights else {}),
-    }
+    tables = {}
+    if report.old_and_new:
+        compared = scores_by("Detector", dict(report.old_and_new))
+        tables["Old against new, on data that neither was trained on"] = compared
+    tables["All held-out data"] = [titled(scores.as_dict())]
+    if isinstance(scores, ClassScores):
+        tables["Each class"] = [
+            {"Class": name, "F1": f1, "Recall": scores.recall_by_class[name]}
+            for name, f1 in scores.f1_by_class.items()
+        ]
+    tables["Over the repeats"] = [
+        {"Figure": title(name), "Mean": repeats.mean, "SD": repeats.sd}
+        for name, repeats in (report.over_repeats or {}).items()
+    ]
+    tables["The scorers' agreement with each other"] = [
+        {"Scorers": " and ".join(pair.scorers), **titled(pair.as_dict())}
+        for pair in report.findings.agreement
+    ]
+    tables["Each person"] = scores_by("Person", report.by_subject)
+    for column, by_group in report.by_group.items():
+        tables[f"By {column}"] = scores_by("Group", by_group)
+    if len(report.by_recording) > max(len(report.by_subject), 1):
+        tables["Each recording"] = scores_by("Recording", report.by_recording)
     return {name: rows for name, rows in tables.items() if rows}

@@ -47,7 +47,8 @@ def train(
     from eegcore.runtime.journal import Journal
     from eegcore.training.train import Request, run_request
 
-    request = Request(recipe, label or (), scorer, seed, split, _pairs(settings or ()), scheduler)
+    changes = _parse_settings(settings or ())
+    request = Request(recipe, label or (), scorer, seed, split, changes, scheduler)
     if expected_s := request.expected_fit_s():
         print(
             f"This classifier is slow: expect about {expected_s / 60:.0f} min for each fit.",
@@ -63,21 +64,26 @@ def train(
     _print_run(run, out)
 
 
-def _pairs(settings: Sequence[str]) -> dict[str, str]:
+def _parse_settings(settings: Sequence[str]) -> dict[str, str]:
+    parsed = {}
     for setting in settings:
-        if "=" not in setting:
+        name, equals, value = setting.partition("=")
+        if not equals:
             raise EegcoreError(f"'--set {setting}' has no value. Write it as NAME=VALUE.")
-    return {name.strip(): value for name, _, value in (own.partition("=") for own in settings)}
+        parsed[name.strip()] = value
+    return parsed
 
 
 def _print_run(run: "Run", out: Path) -> None:
-    figures = ", ".join(f"{name} {v:.3f}" for name, v in run.scores.items() if isinstance(v, float))
-    print(f"{run.detector}\n\n{run.report['meaning']}")
-    print(f"{figures}; {run.detector.nodes} nodes" if figures else f"{run.detector.nodes} nodes")
-    for pair in run.report.get("agreement", ()):
-        if (figure := pair[run.report["headline"]]) is not None:
-            print(f"{' and '.join(pair['scorers'])} agree at {figure:.3f}.")
-    for note in run.report["notes"]:
+    report = run.summary
+    print(f"{run.detector}\n\n{report.meaning}")
+    if report.scores is not None and (metrics := report.scores.metrics()):
+        print(", ".join(f"{name} {value:.3f}" for name, value in metrics.items()), end="; ")
+    print(f"{report.nodes} nodes")
+    for pair in report.findings.agreement:
+        if pair[report.headline] is not None:
+            print(f"{' and '.join(pair.scorers)} agree at {pair[report.headline]:.3f}.")
+    for note in report.notes:
         print(f"Note: {note}", file=sys.stderr)
     print(f"The results are in {out}")
 

@@ -1,9 +1,9 @@
-"""An opened recording with its channels chosen, ready to be measured."""
+"""A scored recording with its channels chosen, ready to be measured."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eegcore.data import FeatureTable, Recording, Spans, Windows
+from eegcore.data import FeatureTable, Mark, Recording, Spans, Windows
 from eegcore.data.electrodes import plain_name
 from eegcore.dataset import feature_cache
 from eegcore.dataset.entries import ScoredRecording
@@ -15,28 +15,28 @@ from eegcore.features.signals import Signals
 class ChannelSelection:
     """`channels` maps roles to labels, and is empty for a feature table."""
 
-    opened: ScoredRecording
+    recording: ScoredRecording
     channels: Mapping[str, str]
     skip: Spans
 
     @classmethod
     def of(
-        cls, opened: ScoredRecording, channels: Mapping[str, str], learnt: Sequence[str]
+        cls, recording: ScoredRecording, channels: Mapping[str, str], target_labels: Sequence[str]
     ) -> "ChannelSelection":
-        """Skip the artefacts on these channels, unless they are what is `learnt`."""
+        """Skip the artefacts on these channels, unless they are what is to be learnt."""
         used = {plain_name(label) for label in channels.values()}
-        artefacts = opened.events.where(
-            lambda mark: (
-                mark.is_artefact
-                and mark.label.casefold() not in map(str.casefold, learnt)
-                and (mark.channel is None or plain_name(mark.channel) in used)
-            )
-        )
-        return cls(opened, channels, artefacts.spans)
+        targets = {label.casefold() for label in target_labels}
+
+        def is_skipped(mark: Mark) -> bool:
+            if not mark.is_artefact or mark.label.casefold() in targets:
+                return False
+            return mark.channel is None or plain_name(mark.channel) in used
+
+        return cls(recording, channels, recording.events.where(is_skipped).spans)
 
     @property
     def name(self) -> str:
-        return self.opened.name
+        return self.recording.name
 
     @property
     def channel(self) -> str | None:
@@ -44,21 +44,35 @@ class ChannelSelection:
         return next(iter(self.channels.values())) if len(self.channels) == 1 else None
 
     @property
+    def end_s(self) -> float:
+        spans = self.recording.spans
+        return spans.pairs[-1][1] if spans else 0.0
+
+    @property
+    def usable_spans(self) -> Spans:
+        """The recorded time, without artefacts."""
+        return self.recording.spans - self.skip
+
+    @property
+    def first_channel(self) -> str | None:
+        return next(iter(self.channels.values()), None)
+
+    @property
     def table_windows(self) -> Windows | None:
         """A feature table's rows are the only windows that it can be measured in."""
-        source = self.opened.source
+        source = self.recording.source
         return source.windows if isinstance(source, FeatureTable) else None
 
     @property
     def signals(self) -> Signals | None:
-        source = self.opened.source
+        source = self.recording.source
         return Signals(source, self.channels, self.skip) if isinstance(source, Recording) else None
 
     def table(
         self, features: FeatureSet, windows: Windows, wanted: Collection[str] | None = None
     ) -> FeatureTable:
         """Measure the windows and put them in context. Training asks for all inputs."""
-        source, signals = self.opened.source, self.signals
+        source, signals = self.recording.source, self.signals
         if signals is None:
             assert isinstance(source, FeatureTable)
             values = source.values.copy()

@@ -57,7 +57,7 @@ def chosen_scorer(asked: str | None, scorers: Sequence[str], what: str) -> str:
     if len(independent) > 1:
         raise EegcoreError(
             f"Several scorers gave {what}: {listing(independent)}. "
-            "Choose one with --scorer, or 'any' or 'all'."
+            "Choose one of them as the scorer, or 'any' or 'all'."
         )
     return independent[0]
 
@@ -112,7 +112,7 @@ def true_stages(
     """Where scorers differ, `all` leaves an epoch unscored and `any` takes the first's stage."""
     stages = staged_by(opened.hypnograms, epochs, six_stages)
     own = [stages[scorer] for scorer in target.independent if scorer in stages]
-    truth = np.full(len(epochs), UNSCORED, dtype="<U2")
+    truth = np.full(len(epochs), UNSCORED)
     for scored in reversed(own):
         truth = np.where(scored == UNSCORED, truth, scored)
     if target.scorer == ALL and own:

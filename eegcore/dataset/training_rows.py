@@ -1,47 +1,70 @@
 """The rows that a recording gives to training."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from eegcore.data import FeatureTable, Marks, Spans
-from eegcore.data.arrays import Strings
+from eegcore.data.arrays import Bools, Ints, Strings
 from eegcore.data.marks import UNSCORED
+
+ScorerPair = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class TrainingRows:
-    """A label for each row of `table`, or `?`. `known` is all the time that can be scored.
+class LabelSummary:
+    """What the report says of a whole recording's labels, whichever rows are sampled.
 
-    `truth` holds the marks of events or trials, and `held` the part of `known` that the rows cover.
-    `facts` are for the report.
+    `agreement` holds, for each pair of scorers, counts that add up over recordings.
+    """
+
+    agreement: Mapping[ScorerPair, Ints] = field(default_factory=dict)
+    class_sizes: Mapping[str, int] = field(default_factory=dict)
+    dropped_rows: int = 0
+    is_cued: bool = False
+
+
+def pooled_agreement(summaries: Iterable[LabelSummary]) -> dict[ScorerPair, Ints]:
+    pooled: dict[ScorerPair, Ints] = {}
+    for summary in summaries:
+        for scorers, counts in summary.agreement.items():
+            pooled[scorers] = pooled.get(scorers, 0) + counts
+    return pooled
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingRows:
+    """One recording's feature table, with a label or `?` for each row.
+
+    `scored` is all the time whose labels are known, and `sampled` the part of it that the rows
+    cover. `marks` holds the scorer's events or trials in the sampled time.
     """
 
     name: str
     table: FeatureTable
     labels: Strings
-    known: Spans
-    held: Spans
-    truth: Marks = field(default_factory=Marks)
-    facts: dict[str, Any] = field(default_factory=dict)
+    scored: Spans
+    sampled: Spans
+    marks: Marks = field(default_factory=Marks)
+    summary: LabelSummary = field(default_factory=LabelSummary)
     notes: tuple[str, ...] = ()
     subject: str | None = None
 
     def within(self, spans: Spans) -> "TrainingRows":
-        rows = spans.contains(self.table.windows.centres_s)
-        if rows.all() and not self.held - spans:
+        is_inside = spans.contains(self.table.windows.centres_s)
+        if is_inside.all() and not self.sampled - spans:
             return self
         return replace(
             self,
-            table=self.table.take(rows),
-            labels=self.labels[rows],
-            held=self.held & spans,
-            truth=self.truth.within(spans),
+            table=self.table.take(is_inside),
+            labels=self.labels[is_inside],
+            sampled=self.sampled & spans,
+            marks=self.marks.within(spans),
         )
 
     @property
-    def labelled(self) -> np.ndarray:
+    def labelled(self) -> Bools:
         """Which rows a learner can use."""
         return np.asarray((self.labels != UNSCORED) & self.table.usable)
 
@@ -51,11 +74,11 @@ def thinned(spans: Spans, max_s: float, block_s: float, seed: int) -> Spans:
     if spans.total_s <= max_s:
         return spans
     length_s = min(block_s, max_s)
-    blocks = [
-        (start_s, min(start_s + length_s, end_s))
-        for first_s, end_s in spans
-        for start_s in np.arange(first_s, end_s, length_s).tolist()
-    ]
+    blocks = []
+    for first_s, end_s in spans:
+        for start_s in np.arange(first_s, end_s, length_s).tolist():
+            blocks.append((start_s, min(start_s + length_s, end_s)))
     order = np.random.default_rng(seed).permutation(len(blocks))
     totals_s = np.cumsum([blocks[i][1] - blocks[i][0] for i in order])
-    return Spans(blocks[i] for i in order[: max(int((totals_s <= max_s + 1e-6).sum()), 1)])
+    count = max(int((totals_s <= max_s + 1e-6).sum()), 1)
+    return Spans(blocks[i] for i in order[:count])

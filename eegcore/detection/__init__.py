@@ -1,1 +1,1 @@
-"""Recipes, training, applying, explaining and the detector file."""
+"""The detector, its file and the recipes, with one package for each task."""

@@ -1,55 +1,53 @@
 """A detector: formulas, the features that they read, and how their scores become marks."""
 
+import html
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Input, Marks, Recording, Windows
+from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Marks, Recording
 from eegcore.data.electrodes import channel_names
 from eegcore.dataset.channels import bound
 from eegcore.dataset.entries import HYPNOGRAM_SCORER, ScoredRecording
 from eegcore.dataset.selection import ChannelSelection
-from eegcore.detection.task import Task, task_class
-from eegcore.features.base import FeatureSet, feature_set_class
+from eegcore.detection.pipeline import Pipeline, features_of
+from eegcore.detection.task import task_class, task_of
+from eegcore.detection.training_info import TrainingInfo
 from eegcore.formats.signals.reading import Source
-from eegcore.learners.model import Model, Stored
 from eegcore.runtime.files import write_json
 
-FORMAT_VERSION = 1
 
+class Detector(Pipeline):
+    """A trained detector of events, sleep stages or classes of trials.
 
-class Part(Stored):
-    name: str
-    settings: dict[str, Any]
+    Get one from `load_detector`, or as the `detector` of a `Run`. Printing it shows its formulas
+    and what each input means.
 
+    Attributes
+    ----------
+    kind : str
+        What it finds: `"events"`, `"stages"` or `"trials"`.
+    labels : tuple of str
+        The labels that it was trained to give.
+    nodes : int
+        Its size: the count of operators, inputs and constants in all its formulas.
 
-class Detector(Stored):
-    """Use `detect`, `save` and `print`. The fields are the file's, as docs/files.md gives them."""
+    Examples
+    --------
+    >>> detector = eegcore.load_detector("spindles")
+    >>> marks = detector.detect(eegcore.read_recording("sample_data/synthetic-1.edf"))
+    >>> marks.labels
+    ('spindle',)
+    """
 
-    format: Literal["eegcore-detector"] = "eegcore-detector"
-    version: int = FORMAT_VERSION
-    recipe: str
-    labels: tuple[str, ...]
-    task: Part
-    features: Part
-    fitted_features: dict[str, Any] = Field(default_factory=dict)
-    channels: dict[str, str]
-    inputs: tuple[Input, ...]
-    model: Model
-    decision: dict[str, Any] = Field(default_factory=dict)
+    # As the file has it. `training_info` is the same with types.
     training: dict[str, Any] = Field(default_factory=dict)
-
-    @model_validator(mode="after")
-    def _check_inputs(self) -> Self:
-        if tuple(column.name for column in self.inputs) != self.model.inputs:
-            raise ValueError("the inputs are not those that the formulas use")
-        return self
 
     @property
     def kind(self) -> str:
-        """`events`, `stages` or `trials`."""
+        """What it finds: `"events"`, `"stages"` or `"trials"`."""
         return task_class(self.task.name).kind
 
     @property
@@ -57,67 +55,112 @@ class Detector(Stored):
         """The count of operators, inputs and constants in all its formulas."""
         return self.model.nodes
 
+    @property
+    def training_info(self) -> TrainingInfo:
+        """How it was trained."""
+        return TrainingInfo.model_validate(self.training)
+
+    def with_training(self, changes: TrainingInfo) -> Self:
+        """Return a copy in which the fields that `changes` sets are replaced."""
+        training = self.training | changes.model_dump(mode="json", exclude_unset=True)
+        return self.model_copy(update={"training": training})
+
     def __str__(self) -> str:
-        meanings = [f"{i.name}: {i.meaning}" for i in self.inputs if i.meaning not in ("", i.name)]
-        parts = [str(self.model), "\n".join(task_of(self).describe(self)), "\n".join(meanings)]
-        return "\n\n".join(filter(None, parts))
+        meanings = []
+        for column in self.inputs:
+            if column.meaning not in ("", column.name):
+                meanings.append(f"{column.name}: {column.meaning}")
+        decision = task_of(self).predictor.describe(self)
+        paragraphs = [str(self.model), "\n".join(decision), "\n".join(meanings)]
+        return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
 
     def __repr__(self) -> str:
         return f"<Detector: {self.recipe}, {', '.join(self.labels)}, {self.nodes} nodes>"
+
+    def _repr_html_(self) -> str:
+        title = f"Detector of {', '.join(self.labels)} (recipe {self.recipe}, {self.nodes} nodes)"
+        return (
+            f"<p><strong>{html.escape(title)}</strong></p>"
+            f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+        )
 
     def detect(
         self, recording: Source, *, channel: str | None = None, hypnogram: Marks | None = None
     ) -> Marks:
         """Find the events, stages or classes of a recording.
 
-        `channel` names the one to use, or several joined by `+`. `hypnogram` holds the stages,
-        for a detector that is limited to some; by default they are the recording's own.
+        Parameters
+        ----------
+        recording : Recording
+            The recording, from `read_recording` or `from_mne`.
+        channel : str, optional
+            The channel to use, or several joined by `+`. By default, the channels are chosen as
+            they were in training.
+        hypnogram : Marks, optional
+            The sleep stages, for a detector that is limited to some of them. By default they are
+            taken from the recording's annotations.
+
+        Returns
+        -------
+        Marks
+            A mark for each event, epoch or trial. Times are in seconds from the first sample,
+            and each `score` is a confidence from 0 to 1.
+
+        Raises
+        ------
+        EegcoreError
+            If the recording lacks a channel or a hypnogram that the detector needs.
+
+        Examples
+        --------
+        >>> recording = eegcore.read_recording("sample_data/synthetic-1.edf")
+        >>> marks = eegcore.load_detector("spindles").detect(recording, channel="F3-M2")
         """
-        opened = ScoredRecording.of(recording)
+        scored = ScoredRecording.of(recording)
         if hypnogram is not None:
-            opened = replace(opened, hypnograms={HYPNOGRAM_SCORER: Hypnogram(hypnogram)})
-        return apply(self, replace(opened, channels=channel_names(channel)))
+            scored = replace(scored, hypnograms={HYPNOGRAM_SCORER: Hypnogram(hypnogram)})
+        return apply(self, replace(scored, channels=channel_names(channel)))
 
     def save(self, path: str | Path) -> None:
+        """Write the detector as a JSON file, which `load_detector` opens.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write. One that exists is replaced.
+
+        Examples
+        --------
+        >>> eegcore.load_detector("spindles").save("detector.json")
+        """
         write_json(Path(path), self.model_dump(mode="json"))
 
 
-def task_of(detector: Detector) -> Task:
-    return task_class(detector.task.name)(**detector.task.settings)
+def apply(detector: Detector, recording: ScoredRecording) -> Marks:
+    selection = select_channels(detector, recording)
+    return task_of(detector).predictor.predict(detector, selection).marks
 
 
-def features_of(detector: Detector) -> FeatureSet:
-    return feature_set_class(detector.features.name)(**detector.features.settings)
-
-
-def apply(detector: Detector, opened: ScoredRecording) -> Marks:
-    return task_of(detector).apply(detector, select_channels(detector, opened))
-
-
-def select_channels(detector: Detector, opened: ScoredRecording) -> ChannelSelection:
+def select_channels(detector: Detector, recording: ScoredRecording) -> ChannelSelection:
     """Find the channels that the formulas read."""
-    source = opened.source
+    source = recording.source
     if isinstance(source, Recording) != bool(detector.channels):
-        trained, given = ("signals", "a feature table")[:: 1 if detector.channels else -1]
+        trained, given = "signals", "a feature table"
+        if not detector.channels:
+            trained, given = given, trained
         raise EegcoreError(
-            f"The detector was trained on {trained}, and '{opened.name}' holds {given}. "
+            f"The detector was trained on {trained}, and '{recording.name}' holds {given}. "
             "Apply it to the kind of data that it was trained on."
         )
     if isinstance(source, FeatureTable):
-        return ChannelSelection.of(opened, {}, detector.labels)
-    used = {column.channel for column in detector.inputs}
-    needs_all = features_of(detector).needs_every_channel(detector.fitted_features)
-    needed = used if used and used <= detector.channels.keys() and not needs_all else None
-    channels = bound(source, detector.channels, opened.channels, needed)
-    return ChannelSelection.of(opened, channels, detector.labels)
+        return ChannelSelection.of(recording, {}, detector.labels)
+    channels = bound(source, detector.channels, recording.channels, _needed_roles(detector))
+    return ChannelSelection.of(recording, channels, detector.labels)
 
 
-def model_inputs(detector: Detector, table: FeatureTable) -> FeatureTable:
-    """From measured columns, the inputs of the formulas, in their order."""
-    features = features_of(detector)
-    return features.transform(table, detector.fitted_features).select(detector.model.inputs)
-
-
-def measure(detector: Detector, selection: ChannelSelection, windows: Windows) -> FeatureTable:
-    table = selection.table(features_of(detector), windows, detector.model.inputs)
-    return model_inputs(detector, table)
+def _needed_roles(detector: Detector) -> set[str] | None:
+    """Return the roles of the channels that the inputs name, or None if all are needed."""
+    if features_of(detector).needs_every_channel(detector.fitted_features):
+        return None
+    roles = {column.channel for column in detector.inputs}
+    return roles if roles and roles <= detector.channels.keys() else None

@@ -1,13 +1,14 @@
 """Opening a detector from its file, or a built-in one by name."""
 
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
 from eegcore.data import EegcoreError
 from eegcore.data.errors import listing
-from eegcore.detection.detector import FORMAT_VERSION, Detector, features_of
+from eegcore.detection.detector import Detector
+from eegcore.detection.pipeline import FORMAT_VERSION, features_of
+from eegcore.detection.training_info import TrainingInfo
 from eegcore.formats import limits
 from eegcore.formats.files import parse_json
 from eegcore.formats.text import decode
@@ -21,7 +22,29 @@ def built_in_names() -> list[str]:
 
 
 def load_detector(name: str | Path) -> Detector:
-    """Open a detector file or a run's folder, or take the built-in `spindles` or `stages`."""
+    """Open a saved detector, or a built-in one.
+
+    Parameters
+    ----------
+    name : str or Path
+        A detector.json, a folder that a run was saved in, or the name of a built-in detector:
+        `"spindles"` or `"stages"`.
+
+    Returns
+    -------
+    Detector
+        The detector, ready for `detect`.
+
+    Raises
+    ------
+    EegcoreError
+        If there is no such detector, or its file is damaged or of a newer format.
+
+    Examples
+    --------
+    >>> eegcore.load_detector("spindles").kind
+    'events'
+    """
     path = Path(name).expanduser()
     if (path / "detector.json").is_file():
         path /= "detector.json"
@@ -49,13 +72,15 @@ def parse_detector(content: bytes, name: str) -> Detector:
     try:
         detector = Detector(**fields)
         features_of(detector).check_fitted(detector.fitted_features)
+        TrainingInfo.model_validate(detector.training)
+        # Describing a detector checks its task and its decision.
         str(detector)
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:
         raise EegcoreError(f"'{name}' is damaged ({_problem(error)}). {_CURE}") from None
     return detector
 
 
-def _problem(error: Any) -> str:
+def _problem(error: Exception) -> str:
     if not isinstance(error, ValidationError):
         return str(error)[:160].rstrip(".")
     first = error.errors()[0]

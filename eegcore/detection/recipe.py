@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from eegcore.data import EegcoreError
 from eegcore.data.errors import choose, listing
-from eegcore.detection.settings import Setting, current_name, settings_of
+from eegcore.detection.settings import Setting, settings_of, with_current_names
 from eegcore.detection.task import Task, task_class
 from eegcore.features.base import FeatureSet, feature_set_class
 from eegcore.learners.base import Learner, learner_class
@@ -20,29 +20,49 @@ _FOLDER = Path(__file__).parent / "recipes"
 _Part = TypeVar("_Part")
 
 
-class _RunSettings(BaseModel):
-    channels: tuple[str, ...] = Field((), description="Channels to use, in place of the study's.")
-    repeats: int = Field(1, ge=1, le=100, description="Times to repeat the scoring, on new seeds.")
-    analyses: tuple[str, ...] = Field((), description="Further analyses for the report.")
-    start_from: str | None = Field(
-        None, description="A detector, or a run's folder, to start from and compare with."
+class RunSettings(BaseModel):
+    """The settings that every recipe has."""
+
+    channels: tuple[str, ...] = Field(
+        (), description="The channels to use in every recording, in place of the study's."
     )
-    corrections: bool = Field(False, description="Lay reviewed detections over the scorer's marks.")
-    shuffle_labels: bool = Field(False, description="Shuffle trials' labels, to see chance.")
+    repeats: int = Field(
+        1, ge=1, le=100, description="How many times to run the cross-validation, with new seeds."
+    )
+    analyses: tuple[str, ...] = Field(
+        (), description="Further analyses to add to the report, such as baseline classifiers."
+    )
+    start_from: str | None = Field(
+        None,
+        description="A detector file or a run's folder. The search starts from that detector, and "
+        "the report compares the new one with it.",
+    )
+    corrections: bool = Field(
+        False, description="Where detections were reviewed, use the review in place of the marks."
+    )
+    shuffle_labels: bool = Field(
+        False, description="Shuffle the labels of the trials, to see what chance scores."
+    )
     max_values: int = Field(
         30_000_000,
         ge=100_000,
-        description="Feature values held for training; a larger study is sampled to fit.",
+        description="The largest number of feature values to hold for training. A larger study is "
+        "sampled for training, and still tested whole.",
     )
+
+
+class Protocol(BaseModel):
+    """How a paper scored its method. `split` names one of `scoring.splits.SPLITTERS`."""
+
+    split: str
+    note: str
+    task: str | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`defaults` are the recipe's own settings, and `changes` the user's.
-
-    `paper` describes the published protocol: a `split` from `scoring.splits`, a `note` for the
-    report, and perhaps another `task` and `settings`.
-    """
+    """`defaults` are the recipe's settings, `changes` the user's, and `paper` any protocol."""
 
     name: str
     summary: str
@@ -52,7 +72,7 @@ class Recipe:
     source: str = ""
     defaults: Mapping[str, Any] = field(default_factory=dict)
     changes: Mapping[str, Any] = field(default_factory=dict)
-    paper: Mapping[str, Any] = field(default_factory=dict)
+    paper: Protocol | None = None
 
     @property
     def kind(self) -> str:
@@ -62,58 +82,77 @@ class Recipe:
     @property
     def settings(self) -> dict[str, Setting]:
         """Every setting of the recipe's parts, with the recipe's defaults."""
-        parts = (learner_class(self.learner), feature_set_class(self.features))
-        found: dict[str, Setting] = {}
-        for part in (*parts, task_class(self.task), _RunSettings):
-            found |= settings_of(part)
-        return {
-            name: replace(setting, default=setting.checked(self.defaults[name]))
-            if name in self.defaults
-            else setting
-            for name, setting in found.items()
-        }
+        parts = (
+            learner_class(self.learner),
+            feature_set_class(self.features),
+            task_class(self.task),
+            RunSettings,
+        )
+        settings: dict[str, Setting] = {}
+        for part in parts:
+            settings |= settings_of(part)
+        for name, setting in settings.items():
+            if name in self.defaults:
+                settings[name] = replace(setting, default=setting.checked(self.defaults[name]))
+        return settings
 
     @property
     def swapped(self) -> dict[str, str]:
-        """The parts that the user put in place of the recipe's own."""
-        own = load_recipe(self.name)
-        parts = ("features", "learner")
-        return {p: getattr(self, p) for p in parts if getattr(self, p) != getattr(own, p)}
+        """The parts that the user put in place of the recipe's."""
+        original = load_recipe(self.name)
+        swapped = {}
+        if self.features != original.features:
+            swapped["features"] = self.features
+        if self.learner != original.learner:
+            swapped["learner"] = self.learner
+        return swapped
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        return {name: self.changes.get(name, s.default) for name, s in self.settings.items()}
+        """The value of every setting, with the user's changes."""
+        defaults = {name: setting.default for name, setting in self.settings.items()}
+        return {name: self.changes.get(name, default) for name, default in defaults.items()}
+
+    @cached_property
+    def run_settings(self) -> RunSettings:
+        return self._make(RunSettings)
 
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """Apply a user's settings; `features` and `learner` swap those parts."""
-        rest = {current_name(name): value for name, value in changes.items()}
-        recipe = replace(
-            self,
-            features=feature_set_class(str(rest.pop("features", self.features))).name,
-            learner=learner_class(str(rest.pop("learner", self.learner))).name,
-        )
-        if recipe.learner != self.learner:
-            # Two learners may give one name to settings of different meaning.
-            old = settings_of(learner_class(self.learner))
-            recipe = replace(
-                recipe,
-                defaults={k: v for k, v in self.defaults.items() if k not in old},
-                changes={k: v for k, v in self.changes.items() if k not in old},
-            )
+        asked = with_current_names(changes)
+        features = feature_set_class(str(asked.pop("features", self.features))).name
+        learner = learner_class(str(asked.pop("learner", self.learner))).name
+        recipe = replace(self._with_learner(learner), features=features)
         settings = recipe.settings
-        names = {choose("setting", name, settings): value for name, value in rest.items()}
-        checked = {name: settings[name].checked(value) for name, value in names.items()}
-        return replace(recipe, changes={**recipe.changes, **checked})
+        checked = dict(recipe.changes)
+        for spelling, value in asked.items():
+            name = choose("setting", spelling, settings)
+            checked[name] = settings[name].checked(value)
+        return replace(recipe, changes=checked)
 
-    def as_published(self) -> "Recipe":
-        if not self.paper:
+    def _with_learner(self, learner: str) -> "Recipe":
+        if learner == self.learner:
+            return self
+        # Two learners may give one name to settings of different meaning.
+        dropped = settings_of(learner_class(self.learner))
+        defaults = {name: value for name, value in self.defaults.items() if name not in dropped}
+        changes = {name: value for name, value in self.changes.items() if name not in dropped}
+        return replace(self, learner=learner, defaults=defaults, changes=changes)
+
+    @property
+    def protocol(self) -> Protocol:
+        """The published protocol, which only some recipes have."""
+        if self.paper is None:
             published = [name for name in recipe_names() if load_recipe(name).paper]
             raise EegcoreError(
                 f"The recipe '{self.name}' has no published protocol. "
                 f"Choose another split, or one of the recipes {listing(published)}."
             )
-        defaults = {**self.defaults, **self.paper.get("settings", {})}
-        return replace(self, task=self.paper.get("task", self.task), defaults=defaults)
+        return self.paper
+
+    def as_published(self) -> "Recipe":
+        defaults = {**self.defaults, **with_current_names(self.protocol.settings)}
+        return replace(self, task=self.protocol.task or self.task, defaults=defaults)
 
     def make_task(self) -> Task:
         return self._make(task_class(self.task))
@@ -136,4 +175,6 @@ def recipe_names() -> list[str]:
 def load_recipe(name: str) -> Recipe:
     name = choose("recipe", name, recipe_names())
     fields = tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
-    return Recipe(name=name, defaults=fields.pop("settings", {}), **fields)
+    defaults = with_current_names(fields.pop("settings", {}))
+    paper = Protocol(**fields.pop("paper")) if "paper" in fields else None
+    return Recipe(name=name, defaults=defaults, paper=paper, **fields)

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
@@ -23,6 +23,7 @@ RENAMED_SETTINGS = {
     "most_term_nodes": "max_term_nodes",
     "most_values": "max_values",
     "surcharge": "operator_penalty",
+    "unsure_s": "edge_margin_s",
 }
 
 
@@ -44,8 +45,9 @@ class Setting:
 
     def checked(self, value: Any) -> Any:
         """Convert a value, which may be text as typed, or say what is wrong with it."""
-        parts = (self.field.annotation, *self.field.metadata)
-        constrained: Any = Annotated[parts] if parts[1:] else parts[0]
+        constrained: Any = self.field.annotation
+        if self.field.metadata:
+            constrained = Annotated[(constrained, *self.field.metadata)]
         adapter = TypeAdapter(constrained)
         problems = []
         for reading in _readings(value):
@@ -73,19 +75,35 @@ def current_name(name: str) -> str:
     return RENAMED_SETTINGS.get(name.strip().casefold(), name)
 
 
+def with_current_names(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {current_name(name): value for name, value in settings.items()}
+
+
+def with_released_names(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Add each renamed setting under its released name too, for programs that read reports."""
+    released = {old: settings[new] for old, new in RENAMED_SETTINGS.items() if new in settings}
+    return {**settings, **released}
+
+
 def setting_text(value: Any) -> str:
     """Write a value as `--set` takes it."""
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    return str(value)
 
 
 def _readings(value: Any) -> Iterator[Any]:
+    """Yield what a value may mean, the likeliest first."""
+    if not isinstance(value, str):
+        yield value
+        return
+    text = value.strip()
+    # This comes first, because a setting that takes text or None would keep "none" as text.
+    if text.lower() in ("", "none"):
+        yield None
     yield value
-    if isinstance(value, str):
-        text = value.strip()
-        if text.lower() in ("", "none"):
-            yield None
-        if re.fullmatch(r"-?\d+", text):
-            yield int(text)
-        yield [item.strip() for item in re.split("[,+]", text) if item.strip()]
+    if re.fullmatch(r"-?\d+", text):
+        yield int(text)
+    yield [item.strip() for item in re.split("[,+]", text) if item.strip()]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -60,6 +60,11 @@ class Pool:
             for future in running:
                 future.cancel()
 
+    def in_order(self, jobs: Iterable[Job[T]]) -> list[T]:
+        """The jobs' results, in the order of the jobs."""
+        results = dict(self.as_done(jobs))
+        return [results[position] for position in sorted(results)]
+
     def in_batches(
         self,
         function: Callable[[Any, Any], T],
@@ -75,7 +80,7 @@ class Pool:
             done[position] = results
             if advance:
                 advance(len(results))
-        return [result for position in sorted(done) for result in done[position]]
+        return list(chain.from_iterable(done[position] for position in sorted(done)))
 
 
 def _each(function: Callable[[Any, Any], T], items: Sequence[Any], shared: Any) -> list[T]:

@@ -1,66 +1,82 @@
 """Scoring predicted classes: stages and trials."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from eegcore.data.arrays import Floats, Ints
+from eegcore.scoring.results import Curves, PrecisionRecallCurve, RocCurve, TaskScores
 
 _CURVE_POINTS = 200
 
 
+class ClassScores(TaskScores):
+    """The figures of a confusion matrix. One that is not defined is None."""
+
+    accuracy: float | None
+    kappa: float | None
+    macro_f1: float | None
+    f1_by_class: dict[str, float | None]
+    recall_by_class: dict[str, float | None]
+    count: int
+
+
 def confusion(truth: ArrayLike, predicted: ArrayLike, classes: Sequence[str]) -> Ints:
-    """`counts[true class, predicted class]`. Rows with any other label are left out."""
+    """Return `counts[true class, predicted class]`. Rows with any other label are left out."""
     names = np.asarray(classes, dtype=str)[:, None]
-    is_true = (np.asarray(truth, dtype=str) == names).astype(int)
-    return np.asarray(is_true @ (np.asarray(predicted, dtype=str) == names).T)
+    is_true = np.asarray(truth, dtype=str) == names
+    is_predicted = np.asarray(predicted, dtype=str) == names
+    return np.asarray(is_true.astype(int) @ is_predicted.T)
 
 
-def class_scores(counts: ArrayLike, classes: Sequence[str]) -> dict[str, Any]:
-    """Accuracy, Cohen's κ, macro F1, and F1 and recall by class, from a confusion matrix.
+def class_scores(counts: ArrayLike, classes: Sequence[str]) -> ClassScores:
+    """Score a confusion matrix. A class that never occurs stays out of the macro F1.
 
-    Counts can be pooled over any number of nights, which lists of labels cannot. A figure
-    that is not defined is None, and a class that never occurs stays out of the macro F1.
+    Counts pool over any number of nights, whereas scikit-learn's functions need a label for each
+    row and are far slower for each call. The tests hold these figures to theirs.
     """
     matrix = np.asarray(counts, dtype=float)
-    right, true, claimed, total = np.diag(matrix), matrix.sum(1), matrix.sum(0), matrix.sum()
-    f1 = {name: share(2 * right[i], true[i] + claimed[i]) for i, name in enumerate(classes)}
+    correct, total = np.diag(matrix), matrix.sum()
+    true, predicted = matrix.sum(axis=1), matrix.sum(axis=0)
+    f1, recall = {}, {}
+    for i, name in enumerate(classes):
+        f1[name] = ratio(2 * correct[i], true[i] + predicted[i])
+        recall[name] = ratio(correct[i], true[i])
     defined = [value for value in f1.values() if value is not None]
-    return {
-        "accuracy": share(right.sum(), total),
-        "kappa": share(total * right.sum() - true @ claimed, total**2 - true @ claimed),
-        "macro_f1": share(sum(defined), len(defined)),
-        "f1_by_class": f1,
-        "recall_by_class": {name: share(right[i], true[i]) for i, name in enumerate(classes)},
-        "count": int(total),
-    }
+    by_chance = true @ predicted
+    return ClassScores(
+        accuracy=ratio(correct.sum(), total),
+        kappa=ratio(total * correct.sum() - by_chance, total**2 - by_chance),
+        macro_f1=ratio(sum(defined), len(defined)),
+        f1_by_class=f1,
+        recall_by_class=recall,
+        count=int(total),
+    )
 
 
-def share(part: float, whole: float) -> float | None:
+def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
 
 
 def curves(
     is_class: ArrayLike, scores: ArrayLike, weights: ArrayLike | None = None
-) -> dict[str, Any]:
-    """The ROC and precision-recall curves of one class, thinned for a report, with the AUC.
-
-    Empty where only one side is present.
-    """
+) -> Curves | None:
+    """Return one class's curves, thinned for a report, or None if only one side is present."""
     from sklearn import metrics
 
     positive = np.asarray(is_class, dtype=bool)
     if positive.all() or not positive.any():
-        return {}
+        return None
     false_rate, true_rate, _ = metrics.roc_curve(positive, scores, sample_weight=weights)
     precision, recall, _ = metrics.precision_recall_curve(positive, scores, sample_weight=weights)
-    return {
-        "auc": float(metrics.auc(false_rate, true_rate)),
-        "roc": {"false_positive_rate": _thinned(false_rate), "recall": _thinned(true_rate)},
-        "precision_recall": {"recall": _thinned(recall), "precision": _thinned(precision)},
-    }
+    return Curves(
+        auc=float(metrics.auc(false_rate, true_rate)),
+        roc=RocCurve(false_positive_rate=_thinned(false_rate), recall=_thinned(true_rate)),
+        precision_recall=PrecisionRecallCurve(
+            recall=_thinned(recall), precision=_thinned(precision)
+        ),
+    )
 
 
 def _thinned(values: Floats) -> list[float]:
@@ -68,19 +84,22 @@ def _thinned(values: Floats) -> list[float]:
     return [round(float(value), 5) for value in values[kept]]
 
 
-def interval(right: int, count: int) -> list[float] | None:
-    """Wilson's 95% confidence interval of an accuracy."""
+def interval(correct: int, count: int) -> list[float] | None:
+    """Return Wilson's 95% confidence interval of an accuracy."""
+    from scipy.stats import binomtest
+
     if not count:
         return None
-    accuracy, pull = right / count, 1.96**2 / count
-    half = np.sqrt(pull * accuracy * (1 - accuracy) + pull**2 / 4)
-    return [float((accuracy + pull / 2 + sign * half) / (1 + pull)) for sign in (-1, 1)]
+    low, high = binomtest(correct, count).proportion_ci(method="wilson")
+    return [float(low), float(high)]
 
 
 def chance(class_sizes: Sequence[int]) -> tuple[float | None, float | None]:
-    """What always naming the largest class gets, and what guessing beats one time in twenty."""
+    """Return the accuracy of always naming the largest class, and its 95th percentile."""
     from scipy.stats import binom
 
     count = sum(class_sizes)
-    level = share(max(class_sizes), count)
-    return level, level and float(binom.ppf(0.95, count, level) / count)
+    if not count:
+        return None, None
+    level = max(class_sizes) / count
+    return level, float(binom.ppf(0.95, count, level) / count)

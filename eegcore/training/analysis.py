@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from eegcore.data.plugins import load_plugin, plugin_names
-from eegcore.detection.task import Json
 from eegcore.training.experiment import Experiment
+from eegcore.training.report import AnalysisTable, TableRow
 
 _PACKAGE = "eegcore.training.analyses"
 
@@ -16,8 +16,8 @@ class Analysis:
     title: ClassVar[str]
     note: ClassVar[str] = ""
 
-    def rows(self, experiment: Experiment) -> list[Json]:
-        """A table, as one mapping from heading to text or number for each row."""
+    def rows(self, experiment: Experiment) -> list[TableRow]:
+        """Return the analysis as a table, which is empty where it does not apply."""
         raise NotImplementedError
 
 
@@ -29,6 +29,17 @@ def analysis_class(name: str) -> type[Analysis]:
     return load_plugin(_PACKAGE, "analysis", name, Analysis)
 
 
-def figures(scores: Json) -> Json:
-    """The plain figures among a task's scores."""
-    return {name: value for name, value in scores.items() if isinstance(value, float)}
+def run_analyses(experiment: Experiment) -> list[AnalysisTable]:
+    """Run the analyses that the recipe names, until the user stops the run."""
+    names, journal = experiment.plan.recipe.run_settings.analyses, experiment.journal
+    tables = []
+    for done, name in enumerate(names):
+        if journal.is_stopped or not experiment.tested():
+            break
+        analysis = analysis_class(name)()
+        journal.begin(f"Analysing: {analysis.title.lower()}", len(names), done)
+        if rows := analysis.rows(experiment):
+            tables.append(
+                AnalysisTable(name=name, title=analysis.title, note=analysis.note, rows=rows)
+            )
+    return tables

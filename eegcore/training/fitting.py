@@ -1,4 +1,7 @@
-"""Fitting one detector to one part of a study. Nothing here sees any other part."""
+"""Fitting one detector to one part of a study. Nothing here sees any other part.
+
+The steps are the features, then the formulas, then the decision that turns scores into marks.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,136 +12,133 @@ import numpy as np
 from eegcore.data import EegcoreError, FeatureTable
 from eegcore.data.arrays import Ints, Strings
 from eegcore.dataset.training_rows import TrainingRows
-from eegcore.detection.detector import Detector, Part
+from eegcore.detection.detector import Detector
+from eegcore.detection.pipeline import Part
+from eegcore.detection.training_info import TrainingInfo
+from eegcore.features.base import FeatureSet
+from eegcore.learners.base import Solution
 from eegcore.learners.model import Model
 from eegcore.runtime.progress import Monitor, unwatched
+from eegcore.training.details import FrontDetector
 from eegcore.training.plan import Plan
 
-_MIN_PEOPLE = 4
+_MIN_SUBJECTS = 4
 _STRETCHES = 8
-_SHOWN_VALUES = 250
-_PLOTTED_TRIALS, _PLOTTED_TERMS = 5000, 12
+
+
+@dataclass(frozen=True)
+class FittedFeatures:
+    """The result of the feature step.
+
+    `recordings` hold the columns that `feature_set` measures, and `fitted` is what its `fit` gave.
+    `table` holds the learner's inputs in the labelled rows of all the recordings.
+    """
+
+    feature_set: FeatureSet
+    fitted: dict[str, Any]
+    recordings: Sequence[TrainingRows]
+    table: FeatureTable
+    labels: Strings
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """`front` holds detectors of other sizes. `facts` are for the report, and `shown` for pages."""
-
     detector: Detector
-    front: list[dict[str, Any]]
-    facts: dict[str, Any]
-    shown: dict[str, Any]
+    front: list[FrontDetector]
+    features: FittedFeatures
+    solution: Solution
 
 
 def fit(
     plan: Plan,
-    examples: Sequence[TrainingRows],
+    recordings: Sequence[TrainingRows],
     seed: int,
     monitor: Monitor = unwatched,
     start: Detector | None = None,
-    is_shown: bool = False,
+    with_front: bool = False,
 ) -> Fitted:
-    recipe = plan.recipe
-    task, features = recipe.make_task(), recipe.make_features()
-    previous_detector = start if plan.target.uses_reviews and not plan.target.independent else None
-    examples = (
-        [task.correction_rows(previous_detector, example) for example in examples]
-        if previous_detector
-        else examples
-    )
-    measured, labels = training_rows(examples, min_classes=1 if previous_detector else 2)
-    fitted_features = features.fit(measured, labels)
-    table = features.transform(measured, fitted_features)
-    groups = None if task.rows_are_independent and _few_people(examples) else _groups(examples)
-    learner = recipe.make_learner().set_params(random_state=seed)
+    """Fit a detector. Where there are only reviews to learn from, `start` is corrected."""
+    task = plan.recipe.make_task()
+    previous = start if plan.target.uses_reviews and not plan.target.independent else None
+    if previous:
+        recordings = [task.labeller.correction_rows(previous, rows) for rows in recordings]
+
+    features = fit_features(plan.recipe.make_features(), recordings, 1 if previous else 2)
+
+    learner = plan.recipe.make_learner().set_params(random_state=seed)
     learner.fit(
-        table.values,
-        labels,
-        groups,
-        table.names,
-        monitor,
-        start and start.model,
-        bool(previous_detector),
+        features.table.values,
+        features.labels,
+        groups=validation_groups(recordings, task.rows_are_independent),
+        input_names=features.table.names,
+        monitor=monitor,
+        start=start.model if start else None,
+        only_corrections=previous is not None,
     )
+    solution: Solution = learner.solution_
 
-    def detector_of(model: Model) -> Detector:
-        undecided = Detector(
-            recipe=recipe.name,
-            labels=plan.target.labels,
-            task=Part(name=task.name, settings=task.model_dump(mode="json")),
-            features=Part(name=features.name, settings=features.model_dump(mode="json")),
-            fitted_features=fitted_features,
-            channels=dict(plan.channels),
-            inputs=table.select(model.inputs).inputs,
-            model=model,
-            training={"checksums": sorted(plan.checksums[e.name] for e in examples if e.held)},
-        )
-        return undecided.model_copy(
-            update={"decision": task.decide(undecided, examples, previous_detector)}
-        )
-
-    solution = learner.solution_
-    front = [
-        {
-            "measure": p.measure,
-            "score": p.score,
-            "detector": detector_of(p.model).model_dump(mode="json"),
-        }
-        for p in (solution.front if is_shown else ())
-    ]
-    shown = {"distributions": _distributions(solution.model, table, labels)} if is_shown else {}
-    if is_shown and task.kind == "trials":
-        shown["plotted"] = _plotted(solution.model, table, examples)
-    return Fitted(detector_of(solution.model), front, solution.facts, shown)
+    front = []
+    if with_front:
+        for point in solution.front:
+            detector = make_detector(plan, features, point.model, previous)
+            front.append(FrontDetector(measure=point.measure, score=point.score, detector=detector))
+    detector = make_detector(plan, features, solution.model, previous)
+    return Fitted(detector, front, features, solution)
 
 
-def training_rows(
-    examples: Sequence[TrainingRows], min_classes: int = 2
+def fit_features(
+    feature_set: FeatureSet, recordings: Sequence[TrainingRows], min_classes: int = 2
+) -> FittedFeatures:
+    """Fit whatever in the features needs labels, such as spatial filters."""
+    measured, labels = labelled_table(recordings, min_classes)
+    fitted = feature_set.fit(measured, labels)
+    table = feature_set.transform(measured, fitted)
+    return FittedFeatures(feature_set, fitted, recordings, table, labels)
+
+
+def make_detector(
+    plan: Plan, features: FittedFeatures, model: Model, previous: Detector | None
+) -> Detector:
+    """Join features and formulas, and fit the decision on the training rows."""
+    task = plan.recipe.make_task()
+    detector = Detector(
+        recipe=plan.recipe.name,
+        labels=plan.target.labels,
+        task=Part.of(task.name, task),
+        features=Part.of(features.feature_set.name, features.feature_set),
+        fitted_features=features.fitted,
+        channels=dict(plan.channels),
+        inputs=features.table.select(model.inputs).inputs,
+        model=model,
+    )
+    decision = task.predictor.fit_decision(detector, features.recordings, previous)
+    checksums = sorted(plan.checksums[rows.name] for rows in features.recordings if rows.sampled)
+    return detector.with_decision(decision).with_training(TrainingInfo(checksums=checksums))
+
+
+def labelled_table(
+    recordings: Sequence[TrainingRows], min_classes: int = 2
 ) -> tuple[FeatureTable, Strings]:
-    labels = np.concatenate([[], *(example.labels[example.labelled] for example in examples)])
+    """Stack the rows that have a label and could be measured."""
+    labels = np.concatenate([[], *(rows.labels[rows.labelled] for rows in recordings)])
     if len(set(labels)) < min_classes:
         held = f"only the class '{labels[0]}'" if len(labels) else "nothing that can be measured"
         raise EegcoreError(
             f"The training data holds {held}. Each class needs marks in more than one person or "
             "stretch of time; with fewer, the split 'none' fits without a score."
         )
-    tables = [example.table.take(example.labelled) for example in examples if len(example.table)]
+    tables = [rows.table.take(rows.labelled) for rows in recordings if len(rows.table)]
     return FeatureTable.stack(tables), labels
 
 
-def _few_people(examples: Sequence[TrainingRows]) -> bool:
-    return len({example.subject for example in examples} - {None}) < _MIN_PEOPLE
-
-
-def _groups(examples: Sequence[TrainingRows]) -> Ints:
-    """People, where there are enough to choose by; else equal stretches of the rows."""
-    counts = [int(example.labelled.sum()) for example in examples]
-    if _few_people(examples):
-        return np.arange(sum(counts)) * _STRETCHES // sum(counts)
-    people = [example.subject or example.name for example in examples]
-    return np.repeat(np.unique(people, return_inverse=True)[1], counts)
-
-
-def _distributions(model: Model, table: FeatureTable, labels: Strings) -> dict[str, Any]:
-    """Evenly spaced quantiles of each term in each class, on the training rows."""
-    values = table.select(model.inputs).values
-    found: dict[str, Any] = {term.name: {} for term in model.terms[:40]}
-    for name in (name for name in model.classes if name in labels):
-        own = model.term_values(values[labels == name][:: max((labels == name).sum() // 5000, 1)])
-        shares = np.linspace(0, 1, min(len(own), _SHOWN_VALUES))
-        for term, column in zip(found, own.T, strict=False):
-            found[term][name] = [float(f"{v:.4g}") for v in np.quantile(column, shares)]
-    return found
-
-
-def _plotted(model: Model, table: FeatureTable, examples: Sequence[TrainingRows]) -> dict[str, Any]:
-    """Each trial, with its value on the terms that sway the decision most."""
-    values = table.select(model.inputs).values[:_PLOTTED_TRIALS]
-    sway = np.abs(model.contributions(values, 1, 0)).mean(axis=0)
-    terms = model.term_values(values)
-    trials = [[e.name, m.onset_s, m.label] for e in examples for m in e.truth][:_PLOTTED_TRIALS]
-    kept = np.argsort(-sway, kind="stable")[:_PLOTTED_TERMS]
-    return {
-        "trials": trials,
-        "values": {model.terms[i].name: [float(f"{v:.4g}") for v in terms[:, i]] for i in kept},
-    }
+def validation_groups(
+    recordings: Sequence[TrainingRows], rows_are_independent: bool
+) -> Ints | None:
+    """Group the labelled rows for inner validation: by subject, or with few of those by time."""
+    counts = [int(rows.labelled.sum()) for rows in recordings]
+    if len({rows.subject for rows in recordings} - {None}) >= _MIN_SUBJECTS:
+        subjects = [rows.subject or rows.name for rows in recordings]
+        return np.repeat(np.unique(subjects, return_inverse=True)[1], counts)
+    if rows_are_independent:
+        return None
+    return np.arange(sum(counts)) * _STRETCHES // sum(counts)

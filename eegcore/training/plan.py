@@ -12,8 +12,8 @@ from eegcore.dataset.entries import ScoredRecording, StudyEntry, open_entry
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.dataset.targets import Target, distinct_labels, review_layer, reviewed_label
 from eegcore.dataset.training_rows import TrainingRows
+from eegcore.detection.labeller import Budget, StudyLabels
 from eegcore.detection.recipe import Recipe
-from eegcore.detection.task import Budget, Survey
 from eegcore.features.signals import Signals
 from eegcore.formats.files import checksum
 
@@ -24,7 +24,7 @@ class RecordingInfo:
 
     checksums: Mapping[str, str]
     labels: Mapping[str, Sequence[str]]
-    stagers: Sequence[str]
+    stage_scorers: Sequence[str]
     roles: Mapping[str, str] | None
     is_named: bool
 
@@ -48,33 +48,34 @@ class Plan:
     only_role: str | None = None
 
     def open(self, entry: StudyEntry) -> ScoredRecording:
-        opened = open_entry(entry)
-        opened = replace(opened, channels=self.recipe.values["channels"] or opened.channels)
+        recording = open_entry(entry)
+        recording = replace(
+            recording, channels=self.recipe.run_settings.channels or recording.channels
+        )
         if entry.name not in self.shuffled:
-            return opened
+            return recording
         label, seed = self.shuffled[entry.name]
-        return _with_shuffled_cues(replace(opened, label=label), self.target.labels, seed)
+        return _with_shuffled_cues(replace(recording, label=label), self.target.labels, seed)
 
-    def selection(self, opened: ScoredRecording) -> ChannelSelection:
-        source, named = opened.source, opened.channels
+    def selection(self, recording: ScoredRecording) -> ChannelSelection:
+        source, named = recording.source, recording.channels
         needed = [self.only_role] if self.only_role else None
         roles = bound(source, self.channels, named, needed) if isinstance(source, Recording) else {}
-        return ChannelSelection.of(opened, roles, self.target.labels)
+        return ChannelSelection.of(recording, roles, self.target.labels)
 
 
 def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:
-    opened = open_entry(entry)
-    files = [
-        entry.metadata.path,
-        *(f for row in entry.rows for f in (row.marks, row.hypnogram) if f),
-    ]
-    named = recipe.values["channels"] or opened.channels
-    source = opened.source
+    recording = open_entry(entry)
+    files = [entry.metadata.path]
+    for row in entry.rows:
+        files += [file for file in (row.marks, row.hypnogram) if file]
+    named = recipe.run_settings.channels or recording.channels
+    source = recording.source
     roles = _roles(source, named, recipe) if isinstance(source, Recording) else None
     return RecordingInfo(
         checksums={file.name: checksum(file) for file in dict.fromkeys(files)},
-        labels={scorer: own.marks.labels for scorer, own in opened.scorings.items()},
-        stagers=list(opened.hypnograms),
+        labels={scorer: scoring.marks.labels for scorer, scoring in recording.scorings.items()},
+        stage_scorers=list(recording.hypnograms),
         roles=roles,
         is_named=bool(named),
     )
@@ -84,14 +85,14 @@ def _roles(recording: Recording, named: Sequence[str], recipe: Recipe) -> dict[s
     if named:
         return roles_for(checked_labels(recording, named))
     preferred = recipe.make_features().preferred_channels(recording)
-    labels = preferred or recipe.make_task().default_channels(recording)
-    sound = Signals(recording, {label: label for label in labels}).live_roles()
-    if not sound:
+    labels = preferred or recipe.make_task().labeller.default_channels(recording)
+    live = Signals(recording, {label: label for label in labels}).live_roles()
+    if not live:
         raise EegcoreError(
             f"The signal of '{recording.name}' is flat in {listing(labels)}. "
             "Name another channel, or leave the recording out."
         )
-    return {role: label for role, label in roles_for(labels).items() if label in sound}
+    return {role: label for role, label in roles_for(labels).items() if label in live}
 
 
 def make_plan(
@@ -103,32 +104,50 @@ def make_plan(
     seed: int,
 ) -> Plan:
     _check_distinct(entries, infos)
-    target = recipe.make_task().target(survey_of(entries, infos), labels, scorer)
+    target = recipe.make_task().labeller.target(study_labels(entries, infos), labels, scorer)
     plan = Plan(
-        recipe,
-        replace(target, corrections=recipe.values["corrections"]),
-        _common_channels(entries, infos),
-        seed,
-        len(entries),
-        {entry.name: info.signal_checksum for entry, info in zip(entries, infos, strict=True)},
+        recipe=recipe,
+        target=replace(target, corrections=recipe.run_settings.corrections),
+        channels=_common_channels(entries, infos),
+        seed=seed,
+        entry_count=len(entries),
+        checksums={
+            entry.name: info.signal_checksum for entry, info in zip(entries, infos, strict=True)
+        },
     )
-    return _shuffled(plan, entries) if recipe.values["shuffle_labels"] else plan
+    return _shuffled(plan, entries) if recipe.run_settings.shuffle_labels else plan
 
 
-def survey_of(entries: Sequence[StudyEntry], infos: Sequence[RecordingInfo]) -> Survey:
-    given = [(s, label) for info in infos for s, own in info.labels.items() for label in own]
-    scorers = list(dict.fromkeys(scorer for info in infos for scorer in info.labels))
+def study_labels(entries: Sequence[StudyEntry], infos: Sequence[RecordingInfo]) -> StudyLabels:
+    labels_by_scorer: dict[str, set[str]] = {}
+    stage_scorers: list[str] = []
+    for info in infos:
+        stage_scorers += info.stage_scorers
+        for scorer, labels in info.labels.items():
+            labels_by_scorer.setdefault(scorer, set()).update(labels)
+    classes = [entry.metadata.label for entry in entries if entry.metadata.label]
+    return StudyLabels(
+        scorers_by_event=_scorers_by_label(labels_by_scorer),
+        stage_scorers=list(dict.fromkeys(stage_scorers)),
+        trial_classes=distinct_labels(classes),
+    )
+
+
+def _scorers_by_label(labels_by_scorer: Mapping[str, set[str]]) -> dict[str, list[str]]:
+    labels: set[str] = set().union(*labels_by_scorer.values())
+    marked = {label.casefold() for label in labels}
     # A reviewer who rejected everything has still said something of that label.
-    marked = {label.casefold() for _, label in given}
-    given += [(s, own) for s in scorers if (own := reviewed_label(s)) and own not in marked]
-    events = {}
-    for label in distinct_labels(label for _, label in given):
-        markers = {s for s, other in given if other.casefold() == label.casefold()}
-        events[label] = [s for s in scorers if s in markers or s == review_layer(label)]
-    stagers = list(dict.fromkeys(scorer for info in infos for scorer in info.stagers))
-    return Survey(
-        events, stagers, distinct_labels(c.metadata.label for c in entries if c.metadata.label)
-    )
+    for scorer in labels_by_scorer:
+        reviewed = reviewed_label(scorer)
+        if reviewed and reviewed not in marked:
+            labels.add(reviewed)
+    scorers: dict[str, list[str]] = {label: [] for label in distinct_labels(labels)}
+    for scorer, given in labels_by_scorer.items():
+        folded = {label.casefold() for label in given}
+        for label in scorers:
+            if label.casefold() in folded or scorer == review_layer(label):
+                scorers[label].append(scorer)
+    return scorers
 
 
 def _check_distinct(entries: Sequence[StudyEntry], infos: Sequence[RecordingInfo]) -> None:
@@ -166,39 +185,41 @@ def _common_channels(
 
 
 def _shuffled(plan: Plan, entries: Sequence[StudyEntry]) -> Plan:
-    if plan.recipe.kind != "trials":
+    if not plan.recipe.make_task().rows_are_trials:
         raise EegcoreError("Only trials' labels can be shuffled. Leave out shuffle_labels.")
     order = np.random.default_rng(plan.seed).permutation(len(entries)).tolist()
-    labels = {
-        c.name: (entries[i].facts.label, plan.seed + i) for c, i in zip(entries, order, strict=True)
-    }
-    return replace(plan, shuffled=labels)
+    shuffled = {}
+    for entry, other in zip(entries, order, strict=True):
+        shuffled[entry.name] = (entries[other].metadata.label, plan.seed + other)
+    return replace(plan, shuffled=shuffled)
 
 
 def _with_shuffled_cues(
-    opened: ScoredRecording, labels: Sequence[str], seed: int
+    recording: ScoredRecording, labels: Sequence[str], seed: int
 ) -> ScoredRecording:
     scorings = {}
-    for scorer, scoring in opened.scorings.items():
+    for scorer, scoring in recording.scorings.items():
         cues = scoring.marks.labelled(*labels)
         order = np.random.default_rng(seed).permutation(len(cues)).tolist()
         mixed = [replace(cue, label=cues[i].label) for cue, i in zip(cues, order, strict=True)]
         scorings[scorer] = replace(scoring, marks=Marks(mixed))
-    return replace(opened, scorings=scorings)
+    return replace(recording, scorings=scorings)
 
 
 def training_rows_of(entry: StudyEntry, plan: Plan) -> TrainingRows:
-    opened = plan.open(entry)
-    recipe = plan.recipe
+    """Open, measure and label one recording."""
+    recipe, features = plan.recipe, plan.recipe.make_features()
+    selection = plan.selection(plan.open(entry))
     seed = int(plan.checksums[entry.name][:8], 16) + plan.seed
-    budget = Budget(recipe.values["max_values"] // plan.entry_count, seed)
-    selection = plan.selection(opened)
-    example = recipe.make_task().example(selection, plan.target, recipe.make_features(), budget)
-    table = replace(example.table, values=example.table.values.astype(np.float32, copy=False))
-    signals = selection.signals
-    rates_hz = [signals.rate_hz(role) for role in signals.roles] if signals else []
-    cautions = [
-        text for rate_hz in set(rates_hz) for text in recipe.make_features().cautions(rate_hz)
-    ]
-    notes = (*opened.notes, *example.notes, *sorted(cautions))
-    return replace(example, table=table, subject=entry.metadata.subject, notes=notes)
+    budget = Budget(recipe.run_settings.max_values // plan.entry_count, seed)
+    rows = recipe.make_task().labeller.training_rows(selection, plan.target, features, budget)
+    cautions = []
+    if signals := selection.signals:
+        for rate_hz in {signals.rate_hz(role) for role in signals.roles}:
+            cautions += features.cautions(rate_hz)
+    return replace(
+        rows,
+        table=replace(rows.table, values=rows.table.values.astype(np.float32, copy=False)),
+        subject=entry.metadata.subject,
+        notes=(*selection.recording.notes, *rows.notes, *sorted(cautions)),
+    )

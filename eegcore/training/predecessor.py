@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from eegcore.data import EegcoreError, Spans
@@ -20,17 +21,21 @@ class Predecessor:
     folds: Sequence[tuple[Detector, Mapping[str, Spans]]] = ()
 
     def has_seen(self, checksum: str) -> bool:
-        training = self.detector.training
-        return checksum in (*training.get("checksums", ()), *training.get("inherited", ()))
+        return checksum in self._seen
+
+    @cached_property
+    def _seen(self) -> set[str]:
+        return self.detector.training_info.seen
 
     def unseen(self, checksum: str) -> list[tuple[Detector, Spans]]:
+        """Return the detectors that can be tested on a signal, each with the time to test."""
         if not self.has_seen(checksum):
             return [(self.detector, ALL_TIME)]
-        return [(detector, own[checksum]) for detector, own in self.folds if checksum in own]
+        return [(detector, test[checksum]) for detector, test in self.folds if checksum in test]
 
 
 def predecessor_of(plan: Plan) -> Predecessor | None:
-    name = plan.recipe.values["start_from"]
+    name = plan.recipe.run_settings.start_from
     if not name:
         return None
     detector = load_detector(name)
@@ -42,22 +47,25 @@ def predecessor_of(plan: Plan) -> Predecessor | None:
     if not (Path(name) / "report.json").is_file():
         return Predecessor(detector)
     run = Run.load(name)
-    checksums = run.report["provenance"]["signals"]
-    return Predecessor(
-        detector,
-        [(d, {checksums[r]: spans for r, spans in test.items()}) for d, test in run.fold_detectors],
-    )
+    checksums = run.summary.provenance.signals
+    folds = []
+    for fold in run.details.folds:
+        test = {checksums[recording]: spans for recording, spans in fold.test_spans.items()}
+        folds.append((fold.detector, test))
+    return Predecessor(detector, folds)
 
 
-def start_for(old: Predecessor | None, plan: Plan, test: Mapping[str, Spans]) -> Detector | None:
-    """A detector that saw a fold's test data would leak it into that fold."""
-    if old is None or old.detector.features.name != plan.recipe.features:
+def start_for(
+    predecessor: Predecessor | None, plan: Plan, test: Mapping[str, Spans]
+) -> Detector | None:
+    """Return a detector to start a fold from. One that saw its test data would leak it."""
+    if predecessor is None or predecessor.detector.features.name != plan.recipe.features:
         return None
     tested = {plan.checksums[name]: spans for name, spans in test.items()}
-    seen = {checksum: spans for checksum, spans in tested.items() if old.has_seen(checksum)}
+    seen = {checksum: spans for checksum, spans in tested.items() if predecessor.has_seen(checksum)}
     if not seen:
-        return old.detector
-    return next(
-        (d for d, own in old.folds if not any(s - own.get(c, Spans()) for c, s in seen.items())),
-        None,
-    )
+        return predecessor.detector
+    for detector, held_out in predecessor.folds:
+        if not any(spans - held_out.get(checksum, Spans()) for checksum, spans in seen.items()):
+            return detector
+    return None

@@ -30,31 +30,38 @@ class Split:
 
 
 def split_name(asked: str | None, entries: Sequence[StudyEntry]) -> str:
-    people = {entry.metadata.subject for entry in entries} - {None}
-    return choose("split", asked, SPLITS) if asked else "subject" if len(people) > 1 else "kfold"
+    if asked:
+        return choose("split", asked, SPLITS)
+    subjects = {entry.metadata.subject for entry in entries} - {None}
+    return "subject" if len(subjects) > 1 else "kfold"
 
 
 def make_split(name: str, recipe: Recipe) -> Split:
     if name == "none":
         return Split(name, None, "Fitted only. It was not tested, so it has no score.")
     if name == "paper":
-        return Split(name, recipe.paper["split"], recipe.paper["note"])
+        return Split(name, recipe.protocol.split, recipe.protocol.note)
     splitter = recipe.make_task().kfold if name == "kfold" else name
     return Split(name, splitter, _MEANINGS[splitter])
 
 
-def folds_of(split: Split, examples: Sequence[TrainingRows], seed: int) -> list[Fold]:
+def folds_of(split: Split, recordings: Sequence[TrainingRows], seed: int) -> list[Fold]:
+    if split.splitter is None:
+        return []
     units = [
-        Unit(e.name, e.subject, e.known, e.table.windows.centres_s, e.labels) for e in examples
+        Unit(rows.name, rows.subject, rows.scored, rows.table.windows.centres_s, rows.labels)
+        for rows in recordings
     ]
-    return SPLITTERS[split.splitter](units, seed) if split.splitter else []
+    return SPLITTERS[split.splitter](units, seed)
 
 
 def training_part(
-    examples: Sequence[TrainingRows], train: Part, test: Part, guard_s: float
+    recordings: Sequence[TrainingRows], train: Part, test: Part, guard_s: float
 ) -> list[TrainingRows]:
-    return [
-        example.within(train[example.name] - test.get(example.name, Spans()).widened(guard_s))
-        for example in examples
-        if example.name in train
-    ]
+    """Return the rows in `train` that are at least `guard_s` from `test`."""
+    kept = []
+    for rows in recordings:
+        if rows.name in train:
+            guarded = test.get(rows.name, Spans()).widened(guard_s)
+            kept.append(rows.within(train[rows.name] - guarded))
+    return kept

@@ -10,6 +10,7 @@ import streamlit as st
 from eegcore.analysis.cohort import applied, summary_path
 from eegcore.charts import scores, tables
 from eegcore.data import Recording
+from eegcore.data.marks import STAGES
 from eegcore.detection.detector import Detector
 from eegcore.detection.detector_file import parse_detector
 from eegcore.runtime.files import read_json
@@ -66,7 +67,7 @@ def choose_detector(workspace: Workspace) -> tuple[str, str, Detector]:
         )
     with st.expander(f"Its formulas ({detector.nodes} nodes)"):
         st.code(str(detector), language=None, wrap_lines=True)
-        st.caption(literal(detector.training.get("credit", "")))
+        st.caption(literal(detector.training_info.credit))
     return key, titles[key], detector
 
 
@@ -78,8 +79,8 @@ def one_recording(
         name = widgets.remembered(
             "Recording", "recording", {entry.name: entry.name for entry in entries}
         )
-    opened = workspace.recordings.opened(name)
-    recording = opened.source if isinstance(opened.source, Recording) else None
+    scored = workspace.recordings.opened(name)
+    recording = scored.source if isinstance(scored.source, Recording) else None
     with right:
         channels = st.multiselect(
             "Channels", recording.labels if recording else (), placeholder="As the detector needs"
@@ -88,7 +89,7 @@ def one_recording(
     if not st.button("Apply", type="primary", icon=":material/play_arrow:"):
         return
     with st.spinner("Applying"):
-        found = applied(changed, replace(opened, channels=tuple(channels) or opened.channels))
+        found = applied(changed, replace(scored, channels=tuple(channels) or scored.channels))
     if channels or changed != detector:
         # The viewer finds its marks by detector, so these choices need one of their own.
         roles = dict(zip(changed.channels, channels, strict=False))
@@ -110,7 +111,7 @@ def one_recording(
     columns: dict[str, list[Any]] = {
         heading: [getattr(mark, field) for mark in found.marks]
         for heading, field in _LISTED.items()
-    } | {tables.title(own): values for own, values in found.measures.items()}
+    } | {tables.title(column): values for column, values in found.measures.items()}
     st.dataframe(
         {heading: list(values[:_MAX_LISTED]) for heading, values in columns.items()},
         hide_index=True,
@@ -119,13 +120,13 @@ def one_recording(
 
 
 def _with_options(detector: Detector) -> Detector:
+    """Offer those of the task's settings that can change without training again."""
     settings = dict(detector.task.settings)
-    if detector.kind == "events":
-        stages = ["W", "N1", "N2", "N3", "R"]
+    if "only_stages" in settings:
         settings["only_stages"] = st.multiselect(
-            "Detect only in", stages, settings["only_stages"], placeholder="Any stage"
+            "Detect only in", STAGES, settings["only_stages"], placeholder="Any stage"
         )
-    elif detector.kind == "trials":
+    if "slide" in settings:
         settings["slide"] = st.toggle(
             "Slide along the recording, even if it has cues", settings["slide"]
         )

@@ -134,7 +134,7 @@ def bad_inputs(people, write, tmp_path, monkeypatch):
         ("train good.csv --out o --split paper", "no published protocol"),
         ("train good.csv --out o --recipe trials", "label column"),
         ("train good.csv --out p1.edf", "p1.edf"),
-        ("train two.csv --out o", "Choose one with --scorer"),
+        ("train two.csv --out o", "Choose one of them as the scorer"),
         ("train flat.csv --out o", "is flat"),
         ("train unrated.csv --out o", "rate_hz column"),
         ("train one-class.csv --out o", "only the class 'event'"),

@@ -16,8 +16,9 @@ from eegcore.analysis.explanation import Explainer
 from eegcore.data import Hypnogram, Spans
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.detection.detector import select_channels
-from eegcore.detection.tasks import events
-from eegcore.detection.tasks.events.decision import EventDecision, Trace
+from eegcore.detection.tasks.events import Events, predictor
+from eegcore.detection.tasks.events.decision import EventDecision
+from eegcore.detection.tasks.events.trace import Trace
 from eegcore.scoring.events import Counts, match
 from sample_data.nights import night
 from tests.builders import QUICK
@@ -33,7 +34,7 @@ def stranger():
     return night(9, 10, 500, ["Cz"])
 
 
-def own(marks, recording):
+def marks_of(marks, recording):
     return marks.where(lambda mark: mark.recording == recording)
 
 
@@ -41,7 +42,7 @@ def test_the_score_is_that_of_the_predictions(run, people):
     counts = Counts()
     for person in "123":
         truth = eegcore.read_marks(people.with_name(f"p{person}.tsv"))
-        counts += match(own(run.predictions, f"p{person}.edf"), truth).counts
+        counts += match(marks_of(run.predictions, f"p{person}.edf"), truth).counts
     assert run.scores.f1 == counts.f1 > 0.7
     assert run.report["nodes"] == run.detector.nodes <= 40
     assert (list(run.report["by_subject"]), list(run.report["by_group"]["sex"])) == (
@@ -57,8 +58,8 @@ def test_changing_one_persons_marks_leaves_their_held_out_detections_alone(run, 
         Marks(replace(m, onset_s=m.onset_s + 3) for m in list(marks)[::2]), folder / "p2.tsv"
     )
     changed = eegcore.train(folder / "study.csv", settings=QUICK).predictions
-    assert own(changed, "p2.edf") == own(run.predictions, "p2.edf")
-    assert own(changed, "p1.edf") != own(run.predictions, "p1.edf")
+    assert marks_of(changed, "p2.edf") == marks_of(run.predictions, "p2.edf")
+    assert marks_of(changed, "p1.edf") != marks_of(run.predictions, "p1.edf")
 
 
 def test_a_seed_gives_the_same_while_another_run_is_going(run, people):
@@ -228,13 +229,13 @@ def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
 
 @pytest.mark.parametrize("smooth_s", [0, 1.0])
 def test_scoring_in_pieces_gives_the_marks_of_the_whole(run, stranger, smooth_s, monkeypatch):
-    task, opened = events.Events(smooth_s=smooth_s), ScoredRecording.of(stranger)
+    task, opened = Events(smooth_s=smooth_s).predictor, ScoredRecording.of(stranger)
     selection = select_channels(run.detector, opened)
     trace = task.trace(run.detector, selection, opened.spans)
     whole = task.marks(run.detector, selection, trace)
     # The first cut goes through the middle of a mark.
-    monkeypatch.setattr(events, "_PIECE_S", round(whole[5].onset_s + whole[5].duration_s / 2, 1))
-    assert task.applied(run.detector, selection) == (
+    monkeypatch.setattr(predictor, "_PIECE_S", round(whole[5].onset_s + whole[5].duration_s / 2, 1))
+    assert task.predict(run.detector, selection) == (
         whole,
         Spans(zip(*trace.measured(), strict=True)),
     )

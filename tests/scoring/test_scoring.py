@@ -49,7 +49,7 @@ def test_binned_scores_pool_to_the_auc_and_the_exact_confusion():
     pooled = ranks.pooled(
         [ranks.tally(is_positive[part], margins[part]) for part in np.split(np.arange(4000), 4)]
     )
-    assert ranks.figures(pooled)["auc"] == pytest.approx(
+    assert ranks.figures(pooled).auc == pytest.approx(
         metrics.roc_auc_score(is_positive, margins), abs=5e-4
     )
     assert ranks.confusion(pooled) == metrics.confusion_matrix(is_positive, margins > 0).tolist()

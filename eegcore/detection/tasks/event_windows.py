@@ -1,7 +1,10 @@
-"""Events as a paper scores them: fixed windows, each positive or not."""
+"""Events as a paper scores them: fixed windows, each positive or not.
+
+A window is positive in training when all scorers marked it, and in a test when any did.
+"""
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,83 +15,118 @@ from eegcore.data.arrays import Bools
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.dataset.targets import ANY, Target, scorings_of, true_events
 from eegcore.dataset.training_rows import TrainingRows
-from eegcore.detection.detector import Detector, features_of, measure
-from eegcore.detection.task import Budget, Json, Outcome, Survey
+from eegcore.detection.evaluator import Outcome
+from eegcore.detection.labeller import Budget, StudyLabels
+from eegcore.detection.pipeline import Pipeline, features_of, measure
+from eegcore.detection.tasks.events import Events
 from eegcore.detection.tasks.events.decision import EventDecision
-from eegcore.detection.tasks.events.task import BACKGROUND, EVENT, Events, event_details
+from eegcore.detection.tasks.events.evaluator import (
+    SHIFTS,
+    EventDetails,
+    EventEvaluator,
+    EventRecord,
+)
+from eegcore.detection.tasks.events.grid import sliding_windows
+from eegcore.detection.tasks.events.labeller import EventLabeller
+from eegcore.detection.tasks.events.predictor import EventPredictor
+from eegcore.detection.tasks.events.settings import BACKGROUND, EVENT
 from eegcore.features.base import FeatureSet
 from eegcore.scoring import ranks
 from eegcore.scoring.events import Counts, Matching
 
 
-class EventWindows(Events):
-    """A window is positive in training when all scorers marked it, and in a test when any did."""
-
-    name: ClassVar[str] = "event-windows"
-    guard_s: ClassVar[float] = 0.0
-    rows_are_independent: ClassVar[bool] = True
-
-    def target(self, survey: Survey, labels: Sequence[str], scorer: str | None) -> Target:
+class WindowLabeller(EventLabeller):
+    def target(self, offered: StudyLabels, labels: Sequence[str], scorer: str | None) -> Target:
         """The protocol is about all the scorers, so naming one changes nothing."""
-        return replace(super().target(survey, labels, scorer or ANY), scorer=ANY)
+        return replace(super().target(offered, labels, scorer or ANY), scorer=ANY)
 
-    def example(
+    def training_rows(
         self, selection: ChannelSelection, target: Target, features: FeatureSet, budget: Budget
     ) -> TrainingRows:
-        example = super().example(selection, target, features, budget)
-        windows = example.table.windows
-        is_held = example.held.covers(windows.onsets_s, windows.ends_s)
-        by_all = np.all(_marked(selection, target, windows), axis=0)
-        labels = np.where(by_all & is_held, EVENT, BACKGROUND)[is_held]
-        return replace(example, table=example.table.take(is_held), labels=labels)
+        rows = super().training_rows(selection, target, features, budget)
+        windows = rows.table.windows
+        table = rows.table.take(rows.sampled.covers(windows.onsets_s, windows.ends_s))
+        by_all = np.all(_marked(selection, target, table.windows), axis=0)
+        return replace(rows, table=table, labels=np.where(by_all, EVENT, BACKGROUND))
 
-    def decide(
-        self,
-        detector: Detector,
-        examples: Sequence[TrainingRows],
-        previous_detector: Detector | None,
-    ) -> Json:
-        return EventDecision(
-            threshold=0, merge_s=0, shortest_s=0, longest_s=60, widen_s=0
-        ).model_dump()
 
+class WindowPredictor(EventPredictor):
+    def fit_decision(
+        self, pipeline: Pipeline, recordings: Sequence[TrainingRows], previous: Pipeline | None
+    ) -> EventDecision:
+        return EventDecision(threshold=0, merge_s=0, shortest_s=0, longest_s=60, widen_s=0)
+
+
+class WindowEvaluator(EventEvaluator):
     def test(
-        self, detector: Detector, selection: ChannelSelection, target: Target, part: Spans
-    ) -> Outcome:
-        scored = true_events(selection.opened, target).scored - selection.skip
-        windows = self.windows(selection, features_of(detector), scored)
+        self, pipeline: Pipeline, selection: ChannelSelection, target: Target, part: Spans
+    ) -> Outcome[EventRecord]:
+        scored = true_events(selection.recording, target).scored - selection.skip
+        windows = sliding_windows(selection, features_of(pipeline), scored)
         tested = part.contains(windows.centres_s) & scored.covers(windows.onsets_s, windows.ends_s)
-        table = measure(detector, selection, windows).take(tested)
-        odds = np.diff(detector.model.log_scores(table.values))[:, 0]
-        is_true, claimed = np.any(_marked(selection, target, table.windows), axis=0), odds > 0
+        table = measure(pipeline, selection, windows).take(tested)
+        log_odds = np.diff(pipeline.model.log_scores(table.values))[:, 0]
+        is_event = np.any(_marked(selection, target, table.windows), axis=0)
+        is_detected = log_odds > 0
+        columns = np.column_stack(
+            [table.windows.onsets_s, table.windows.durations_s, np.nan_to_num(expit(log_odds))]
+        )
 
         def marks(rows: Bools) -> Marks:
-            own = table.windows.take(rows)
-            fields = zip(
-                own.onsets_s, own.durations_s, np.nan_to_num(expit(odds[rows])), strict=True
-            )
-            label, channel = detector.labels[0], selection.channel
             return Marks(
-                Mark(float(t), float(d), label, channel, score=float(p)) for t, d, p in fields
+                Mark(onset_s, duration_s, pipeline.labels[0], selection.channel, score=score)
+                for onset_s, duration_s, score in columns[rows].tolist()
             )
 
-        hits = marks(is_true & claimed)
-        matching = Matching(hits, marks(claimed & ~is_true), hits, marks(is_true & ~claimed))
-        shifted = (odds > shift for shift in self.shifts)
-        sweep = [
-            Counts(*(int(n.sum()) for n in (c & is_true, c & ~is_true, ~c & is_true)))
-            for c in shifted
-        ]
-        record = {
-            "counts": astuple(matching.counts),
-            "sweep": list(map(astuple, sweep)),
-            "windows": ranks.tally(is_true, odds),
-        }
-        return Outcome(marks(claimed), record, event_details(matching, selection))
+        hits = marks(is_event & is_detected)
+        matching = Matching(
+            hits=hits,
+            false_alarms=marks(is_detected & ~is_event),
+            found=hits,
+            misses=marks(is_event & ~is_detected),
+        )
+        record = EventRecord(
+            counts=matching.counts,
+            sweep=[_counts(is_event, log_odds > shift) for shift in SHIFTS],
+            windows=ranks.tally(is_event, log_odds),
+        )
+        return Outcome(marks(is_detected), record, EventDetails.of(matching, selection))
+
+
+class EventWindows(Events):
+    name: ClassVar[str] = "event-windows"
+    rows_are_independent: ClassVar[bool] = True
+
+    @property
+    def guard_s(self) -> float:
+        return 0.0
+
+    @property
+    def labeller(self) -> WindowLabeller:
+        return WindowLabeller(self)
+
+    @property
+    def predictor(self) -> WindowPredictor:
+        return WindowPredictor(self)
+
+    @property
+    def evaluator(self) -> WindowEvaluator:
+        return WindowEvaluator(self.predictor)
+
+
+def _counts(is_event: Bools, is_detected: Bools) -> Counts:
+    return Counts(
+        hits=int((is_detected & is_event).sum()),
+        false_alarms=int((is_detected & ~is_event).sum()),
+        misses=int((~is_detected & is_event).sum()),
+    )
 
 
 def _marked(selection: ChannelSelection, target: Target, windows: Windows) -> list[Bools]:
-    """For each scorer, which windows a mark reaches into."""
-    scorings = scorings_of(selection.opened, target)
-    spans = [scorings[s].marks.spans for s in target.independent if s in scorings] or [Spans()]
-    return [~(~own).covers(windows.onsets_s, windows.ends_s) for own in spans]
+    """Tell for each scorer which windows a mark reaches into."""
+    by_scorer = []
+    for scorer, scoring in scorings_of(selection.recording, target).items():
+        if scorer in target.independent:
+            unmarked = ~scoring.marks.spans
+            by_scorer.append(~unmarked.covers(windows.onsets_s, windows.ends_s))
+    return by_scorer or [np.zeros(len(windows), dtype=bool)]

@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from eegcore.detection.task import Json
 from eegcore.learners.classifiers import TITLES
 from eegcore.training.analysis import Analysis
 from eegcore.training.experiment import Experiment
+from eegcore.training.report import TableRow
 
 _SHOWN = ("accuracy", "kappa", "auc", "f1")
 
@@ -15,15 +15,13 @@ class Baselines(Analysis):
     title: ClassVar[str] = "Plain baselines"
     note: ClassVar[str] = "Standard classifiers on the same inputs and the same folds."
 
-    def rows(self, experiment: Experiment) -> list[Json]:
+    def rows(self, experiment: Experiment) -> list[TableRow]:
         choices = {TITLES[name]: {"classifier": name} for name in ("logistic", "lda", "svm")}
-        folds = [result["detector"] for _, result in experiment.tested()]
-        if all("broad" in detector["fitted_features"] for detector in folds):
+        if all("broad" in fold.result.detector.fitted_features for fold in experiment.tested()):
             choices["CSP and LDA with shrinkage"] = {"classifier": "lda", "matching": "csp_broad"}
-        rows = []
+        rows: list[TableRow] = []
         for title, settings in choices.items():
-            scores = experiment.rescored({"learner": "classifier", **settings})
-            rows.append(
-                {"baseline": title} | {name: scores[name] for name in _SHOWN if name in scores}
-            )
+            scores = experiment.rescored({"learner": "classifier", **settings}).as_dict()
+            shown = {name: scores[name] for name in _SHOWN if name in scores}
+            rows.append({"baseline": title, **shown})
         return rows

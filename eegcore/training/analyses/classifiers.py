@@ -1,12 +1,13 @@
 """Each published classifier on all features, on their PCA and on the evolved features."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import ClassVar, get_args
 
-from eegcore.detection.task import Json
 from eegcore.learners.classifiers import TITLES, PublishedName
-from eegcore.training.analysis import Analysis, figures
+from eegcore.training.analysis import Analysis
 from eegcore.training.experiment import Experiment
+from eegcore.training.report import TableRow
 
 INPUT_TITLES = {"all": "All features", "pca": "PCA, 95% of variance", "evolved": "Evolved features"}
 
@@ -16,23 +17,22 @@ class Classifiers(Analysis):
     title: ClassVar[str] = "Classifiers and their inputs"
     note: ClassVar[str] = "The evolved features are each fold's own. All rows share the folds."
 
-    def rows(self, experiment: Experiment) -> list[Json]:
+    def rows(self, experiment: Experiment) -> list[TableRow]:
         return compared(experiment, get_args(PublishedName), list(INPUT_TITLES))
 
 
 def compared(
-    experiment: Experiment, classifiers: Sequence[str], inputs: Sequence[str]
-) -> list[Json]:
-    shared = {"learner": "classifier", "balance": True}
-    shared["tune"] = experiment.plan.recipe.values.get("tune", False)
-    return [
-        {"classifier": TITLES[name], "inputs": INPUT_TITLES[own]}
-        | figures(
-            experiment.rescored(
-                shared | {"classifier": name, "inputs": own}, from_folds=own == "evolved"
-            )
+    experiment: Experiment, classifiers: Sequence[str], input_kinds: Sequence[str]
+) -> list[TableRow]:
+    tune = experiment.plan.recipe.values.get("tune", False)
+    shared = {"learner": "classifier", "balance": True, "tune": tune}
+    rows: list[TableRow] = []
+    for classifier, inputs in product(classifiers, input_kinds):
+        if experiment.journal.is_stopped:
+            break
+        changes = shared | {"classifier": classifier, "inputs": inputs}
+        scores = experiment.rescored(changes, from_folds=inputs == "evolved")
+        rows.append(
+            {"classifier": TITLES[classifier], "inputs": INPUT_TITLES[inputs], **scores.metrics()}
         )
-        for name in classifiers
-        for own in inputs
-        if not experiment.journal.is_stopped
-    ]
+    return rows

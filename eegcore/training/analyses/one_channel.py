@@ -3,23 +3,23 @@
 from typing import ClassVar
 
 from eegcore.data.electrodes import distance_from_centre
-from eegcore.detection.task import Json
-from eegcore.training.analysis import Analysis, figures
+from eegcore.training.analysis import Analysis
 from eegcore.training.experiment import Experiment
-from eegcore.training.jobs import records_of
+from eegcore.training.report import TableRow
 
 
 class OneChannel(Analysis):
     name: ClassVar[str] = "one-channel"
     title: ClassVar[str] = "One channel against all"
 
-    def rows(self, experiment: Experiment) -> list[Json]:
+    def rows(self, experiment: Experiment) -> list[TableRow]:
         channels = experiment.plan.channels
         if len(channels) < 2:
             return []
         role = min(channels, key=distance_from_centre)
-        records = records_of([result for _, result in experiment.tested()])
+        with_all = experiment.scores(experiment.tested())
+        with_one = experiment.rescored({}, only_role=role)
         return [
-            {"channels": "All"} | figures(experiment.plan.recipe.make_task().scores(records)),
-            {"channels": channels[role] or role} | figures(experiment.rescored({}, only_role=role)),
+            {"channels": "All", **with_all.metrics()},
+            {"channels": channels[role] or role, **with_one.metrics()},
         ]

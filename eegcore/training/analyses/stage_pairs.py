@@ -1,6 +1,8 @@
 """For each pair of classes, the one feature that tells them apart best."""
 
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from typing import ClassVar
@@ -8,15 +10,25 @@ from typing import ClassVar
 import numpy as np
 
 from eegcore.data import FeatureTable
+from eegcore.data.arrays import Strings
 from eegcore.dataset.training_rows import TrainingRows
-from eegcore.detection.task import Json
 from eegcore.learners.selection import best_cut
 from eegcore.training.analysis import Analysis
 from eegcore.training.experiment import Experiment
+from eegcore.training.report import TableRow
 from eegcore.training.splitting import training_part
 
 _MAX_ROWS = 4000
 Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class TestedCut:
+    """One fold's best feature, with the correct and total held-out rows of the two classes."""
+
+    feature: str
+    correct: list[int]
+    total: list[int]
 
 
 class StagePairs(Analysis):
@@ -27,54 +39,53 @@ class StagePairs(Analysis):
         "Accuracy is the mean of the two stages' recalls on the held-out rows."
     )
 
-    def rows(self, experiment: Experiment) -> list[Json]:
-        examples, guard_s = experiment.examples, experiment.plan.recipe.make_task().guard_s
+    def rows(self, experiment: Experiment) -> list[TableRow]:
+        recordings, guard_s = experiment.recordings, experiment.plan.recipe.make_task().guard_s
         pairs = list(combinations(experiment.plan.target.labels, 2))
         jobs = (
             partial(
                 _tested_cuts,
-                training_part(examples, fit.fold.train, fit.fold.test, guard_s),
-                training_part(examples, fit.fold.test, {}, 0),
+                training_part(recordings, fit.fold.train, fit.fold.test, guard_s),
+                training_part(recordings, fit.fold.test, {}, 0),
                 pairs,
             )
             for fit, _ in experiment.tested(0)
         )
-        folds = [
-            found for _, found in sorted(experiment.pool.as_done(jobs), key=lambda own: own[0])
-        ]
-        rows = []
+        folds = experiment.pool.in_order(jobs)
+        rows: list[TableRow] = []
         for pair in pairs:
-            own = [fold[pair] for fold in folds if pair in fold]
-            right, count = (
-                np.sum([counts for _, counts in own], axis=0) if own else np.zeros((2, 2))
-            )
-            if count.all():
-                feature = Counter(name for name, _ in own).most_common(1)[0][0]
-                rows.append(
-                    {
-                        "stages": " / ".join(pair),
-                        "feature": feature,
-                        "accuracy": float(np.mean(right / count)),
-                    }
-                )
+            cuts = [fold[pair] for fold in folds if pair in fold]
+            correct = np.sum([cut.correct for cut in cuts], axis=0)
+            total = np.sum([cut.total for cut in cuts], axis=0)
+            if cuts and total.all():
+                feature = Counter(cut.feature for cut in cuts).most_common(1)[0][0]
+                accuracy = float(np.mean(correct / total))
+                rows.append({"stages": " / ".join(pair), "feature": feature, "accuracy": accuracy})
         return rows
 
 
-def _labelled(examples: list[TrainingRows]) -> tuple[FeatureTable, np.ndarray]:
-    table = FeatureTable.stack([example.table.take(example.labelled) for example in examples])
-    return table, np.concatenate([example.labels[example.labelled] for example in examples])
+def _labelled(recordings: Sequence[TrainingRows]) -> tuple[FeatureTable, Strings]:
+    table = FeatureTable.stack([rows.table.take(rows.labelled) for rows in recordings])
+    return table, np.concatenate([rows.labels[rows.labelled] for rows in recordings])
 
 
 def _tested_cuts(
-    train: list[TrainingRows], test: list[TrainingRows], pairs: list[Pair]
-) -> dict[Pair, tuple[str, list[list[int]]]]:
-    (table, labels), (held, truth) = _labelled(train), _labelled(test)
-    found = {}
-    for pair in (pair for pair in pairs if set(pair) <= set(labels)):
-        own = [np.flatnonzero(labels == name) for name in pair]
-        rows = np.concatenate([part[:: len(part) // _MAX_ROWS + 1] for part in own])
+    train: Sequence[TrainingRows], test: Sequence[TrainingRows], pairs: Sequence[Pair]
+) -> dict[Pair, TestedCut]:
+    table, labels = _labelled(train)
+    test_table, truth = _labelled(test)
+    cuts = {}
+    for pair in pairs:
+        if not set(pair) <= set(labels):
+            continue
+        by_class = [np.flatnonzero(labels == name) for name in pair]
+        rows = np.concatenate([part[:: len(part) // _MAX_ROWS + 1] for part in by_class])
         column, cut, second_is_above = best_cut(table.values[rows].T, labels[rows] == pair[1])
-        predicted = np.where((held.values[:, column] > cut) == second_is_above, pair[1], pair[0])
-        right = [int(((truth == name) & (predicted == name)).sum()) for name in pair]
-        found[pair] = table.names[column], [right, [int((truth == name).sum()) for name in pair]]
-    return found
+        is_second = (test_table.values[:, column] > cut) == second_is_above
+        predicted = np.where(is_second, pair[1], pair[0])
+        cuts[pair] = TestedCut(
+            feature=table.names[column],
+            correct=[int(((truth == name) & (predicted == name)).sum()) for name in pair],
+            total=[int((truth == name).sum()) for name in pair],
+        )
+    return cuts

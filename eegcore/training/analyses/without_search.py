@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from eegcore.detection.task import Json
 from eegcore.training.analyses.classifiers import compared
 from eegcore.training.analysis import Analysis
 from eegcore.training.experiment import Experiment
+from eegcore.training.report import TableRow
 
 
 class WithoutSearch(Analysis):
@@ -13,6 +13,6 @@ class WithoutSearch(Analysis):
     title: ClassVar[str] = "Without the search"
     note: ClassVar[str] = "The same classifier and folds, with no constructed features."
 
-    def rows(self, experiment: Experiment) -> list[Json]:
+    def rows(self, experiment: Experiment) -> list[TableRow]:
         classifier = experiment.plan.recipe.values.get("classifier", "logistic")
         return compared(experiment, [classifier], ["all", "pca"])

@@ -3,7 +3,9 @@
 import streamlit as st
 
 from eegcore.charts import formulas, scores
-from eegcore.detection.detector import Detector, task_of
+from eegcore.detection.detector import Detector
+from eegcore.detection.task import task_of
+from eegcore.detection.training_info import TrainingInfo
 from eegcore.evolution.latex import FRACTION_NOTE
 from eegcore.evolution.text import protections
 from eegcore.learners.heads.fuzzy import FuzzyHead
@@ -24,9 +26,9 @@ _MAX_DRAWN_NODES = 150
 def formulas_tab(run: Run) -> None:
     detector, model = run.detector, run.detector.model
     _whole_model(model)
-    for name, fact in run.report["facts"].items():
+    for name, fact in run.summary.facts.items():
         st.caption(literal(f"{name[:1].upper()}{name[1:]}: {fact}"[:1500]))
-    st.text("\n".join(task_of(detector).describe(detector)))
+    st.text("\n".join(task_of(detector).predictor.describe(detector)))
     if model.terms:
         _one_term(run)
     with st.expander("What each input means"):
@@ -71,31 +73,31 @@ def _whole_model(model: Model) -> None:
 
 def _one_term(run: Run) -> None:
     terms = {term.name: term for term in run.detector.model.terms}
-    name = st.selectbox("Look at a feature", sorted(terms, key=lambda own: terms[own].is_input))
+    name = st.selectbox("Look at a feature", sorted(terms, key=lambda name: terms[name].is_input))
     tree, spread = st.columns(2)
     with tree:
         if len(terms[name].formula) <= _MAX_DRAWN_NODES:
             show(formulas.term_tree(terms[name]))
         else:
             st.caption("This tree is too large to draw.")
-    if name in run.details["distributions"]:
+    if name in run.details.distributions:
         with spread:
-            show(formulas.distribution(name, run.details["distributions"][name]))
+            show(formulas.distribution(name, run.details.distributions[name]))
 
 
 def size_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    points = run.details["front"]
+    points = run.details.front
     if len(points) < 2:
         st.info("This run found a detector of one size only.")
         return
-    detectors = {(own := Detector(**point["detector"])).nodes: own for point in points}
-    merits = {Detector(**point["detector"]).nodes: point["score"] for point in points}
+    detectors = {point.detector.nodes: point.detector for point in points}
+    merits = {point.detector.nodes: point.score for point in points}
     sizes = sorted(detectors)
     usual = run.detector.nodes if run.detector.nodes in sizes else sizes[-1]
     chart, text = st.columns(2)
     chosen = text.select_slider("Size (nodes)", sizes, usual) if len(sizes) > 1 else usual
     with chart:
-        show(scores.front(sizes, [merits[size] for size in sizes], chosen, points[0]["measure"]))
+        show(scores.front(sizes, [merits[size] for size in sizes], chosen, points[0].measure))
         st.caption(
             "These scores come from the training data, and so does the default choice. "
             "The run's held-out score is for that choice alone."
@@ -107,7 +109,7 @@ def size_tab(workspace: Workspace, job: Job, run: Run) -> None:
 
 def keep(workspace: Workspace, detector: Detector, title: str, label: str) -> None:
     """A detector that the user changed has no held-out score of its own."""
-    changed = detector.model_copy(update={"training": detector.training | {"held_out": None}})
+    changed = detector.with_training(TrainingInfo(held_out=None))
     if st.button(label, icon=":material/save:"):
         link(
             "apply", "Kept. Apply or download it", detector=workspace.detectors.save(changed, title)

@@ -4,6 +4,8 @@ import streamlit as st
 
 from eegcore.charts import scores, signals
 from eegcore.data import EegcoreError, Mark, Marks, Recording
+from eegcore.detection.tasks.events.decision import decision_of
+from eegcore.detection.tasks.events.evaluator import EventDetails, EventFindings
 from eegcore.evolution.text import significant
 from eegcore.training.run import Run
 from eegcore.ui import widgets
@@ -21,9 +23,10 @@ _MAX_AVERAGED = 300
 
 def gallery_tab(workspace: Workspace, job: Job, run: Run) -> None:
     found = {kind: _listed(run, kind) for kind in _KINDS}
-    opened = _signals(workspace, run)
+    recordings = _signals(workspace, run)
     found = {
-        kind: [mark for mark in marks if mark.recording in opened] for kind, marks in found.items()
+        kind: [mark for mark in marks if mark.recording in recordings]
+        for kind, marks in found.items()
     }
     if not any(found.values()):
         st.info("There are no held-out events to show, or their signals are no longer here.")
@@ -46,7 +49,7 @@ def gallery_tab(workspace: Workspace, job: Job, run: Run) -> None:
     columns = st.columns(4)
     for position, mark in enumerate(marks[first : first + _A_PAGE]):
         with columns[position % 4]:
-            recording = opened[str(mark.recording)]
+            recording = recordings[str(mark.recording)]
             show(
                 signals.snippet(
                     recording, str(mark.channel), mark.onset_s - 2, mark.end_s + 2, Marks([mark])
@@ -58,38 +61,41 @@ def gallery_tab(workspace: Workspace, job: Job, run: Run) -> None:
     st.subheader("The average waveform", anchor=False)
     waveforms = {
         _KINDS[name]: [
-            signals.aligned_waveform(opened[str(m.recording)], str(m.channel), m)
-            for m in own[:: len(own) // _MAX_AVERAGED + 1]
+            signals.aligned_waveform(recordings[str(m.recording)], str(m.channel), m)
+            for m in events[:: len(events) // _MAX_AVERAGED + 1]
         ]
-        for name, own in found.items()
+        for name, events in found.items()
     }
     show(signals.average_waveforms(waveforms))
 
 
 def _listed(run: Run, kind: str) -> list[Mark]:
     """The most confident first."""
-    marks = [
-        Mark(onset_s, duration_s, kind, part["channel"], score=score, recording=name)
-        for name, parts in run.details["recordings"].items()
-        for part in parts
-        for onset_s, duration_s, score in part[kind]
-        if part["channel"]
-    ]
+    marks = []
+    for name, tests in run.details.tests(EventDetails).items():
+        for test in tests:
+            if test.channel:
+                marks += [
+                    Mark(onset_s, duration_s, kind, test.channel, score=score, recording=name)
+                    for onset_s, duration_s, score in getattr(test, kind)
+                ]
     return sorted(marks, key=lambda mark: -(mark.score or 0))
 
 
 def _signals(workspace: Workspace, run: Run) -> dict[str, Recording]:
-    opened = {}
-    for name in run.details["recordings"]:
+    recordings = {}
+    for name in run.details.recordings:
         try:
-            opened[name] = workspace.recordings.signal(name)
+            recordings[name] = workspace.recordings.signal(name)
         except EegcoreError:
             continue
-    return opened
+    return recordings
 
 
 def threshold_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    rows = {row["shift"]: row for row in run.report.get("thresholds", ())}
+    findings = run.summary.findings
+    assert isinstance(findings, EventFindings)
+    rows = {row.shift: row for row in findings.thresholds}
     if not rows:
         st.info("This run was not tested. Train with a split to see what the threshold does.")
         return
@@ -97,10 +103,10 @@ def threshold_tab(workspace: Workspace, job: Job, run: Run) -> None:
     row = rows[shift]
     widgets.metrics(
         {
-            "Precision": row["precision"],
-            "Recall": row["recall"],
-            "F1": row["f1"],
-            "Detections": row["hits"] + row["false_alarms"],
+            "Precision": row.precision,
+            "Recall": row.recall,
+            "F1": row.f1,
+            "Detections": row.hits + row.false_alarms,
         }
     )
     show(scores.thresholds(list(rows.values()), shift))
@@ -109,10 +115,9 @@ def threshold_tab(workspace: Workspace, job: Job, run: Run) -> None:
         "The honest score is the one at 0."
     )
     if shift:
-        decision = run.detector.decision | {
-            "threshold": significant(run.detector.decision["threshold"] + shift)
-        }
-        moved = run.detector.model_copy(update={"decision": decision})
+        decision = decision_of(run.detector)
+        threshold = significant(decision.threshold + shift)
+        moved = run.detector.with_decision(decision.model_copy(update={"threshold": threshold}))
         keep(
             workspace,
             moved,

@@ -9,6 +9,8 @@ from eegcore.analysis.scorer_comparison import compare_stages
 from eegcore.charts import nights
 from eegcore.data import Hypnogram, Mark, Marks, Windows
 from eegcore.data.hypnogram import EPOCH_S
+from eegcore.data.marks import stage_label
+from eegcore.detection.tasks.stages.evaluator import StageDetails
 from eegcore.training.run import Run
 from eegcore.ui.figures import show_clickable
 from eegcore.ui.links import go_to, link
@@ -19,7 +21,7 @@ from eegcore.workspace.runs import Job
 
 
 def hypnograms_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    recordings = run.details["recordings"]
+    recordings = run.details.tests(StageDetails)
     if not recordings:
         st.info("This run was not tested. Apply its detector on the Night page.")
         return
@@ -64,20 +66,23 @@ def open_clicked_epoch(
 
 
 def _joined(
-    parts: list[dict[str, Any]],
+    tests: list[StageDetails],
 ) -> tuple[Windows, Hypnogram, Hypnogram, dict[str, list[float]]]:
     """A night may have been tested in several folds, whose classes may differ."""
-    parts = sorted(parts, key=lambda part: part["onsets_s"][:1])
-    onsets_s, durations_s, truth, predicted = (
-        [value for part in parts for value in part[key]]
-        for key in ("onsets_s", "durations_s", "truth", "predicted")
-    )
-    stages = dict.fromkeys(stage for part in parts for stage in part["probabilities"])
-    probabilities = {
-        s: [p for part in parts for p in part["probabilities"].get(s, [0] * len(part["truth"]))]
-        for s in stages
-    }
-    scorer, detector = (
-        Hypnogram(Marks(map(Mark, onsets_s, durations_s, own))) for own in (truth, predicted)
-    )
-    return Windows(np.array(onsets_s), np.array(durations_s)), scorer, detector, probabilities
+    onsets_s, durations_s, truth, predicted = [], [], [], []
+    probabilities: dict[str, list[float]] = {}
+    for test in tests:
+        probabilities |= {stage: [] for stage in test.probabilities}
+    for test in sorted(tests, key=lambda test: test.onsets_s[:1]):
+        onsets_s += test.onsets_s
+        durations_s += test.durations_s
+        truth += test.truth
+        predicted += test.predicted
+        for stage, column in probabilities.items():
+            column += test.probabilities.get(stage, [0.0] * len(test.truth))
+
+    def hypnogram(stages: list[str]) -> Hypnogram:
+        return Hypnogram(Marks(map(Mark, onsets_s, durations_s, map(stage_label, stages))))
+
+    epochs = Windows(np.array(onsets_s), np.array(durations_s))
+    return epochs, hypnogram(truth), hypnogram(predicted), probabilities

@@ -1,11 +1,14 @@
 """The tabs of a trials run: the trials on the detector's features, and its spatial patterns."""
 
+from itertools import compress
+
 import numpy as np
 import streamlit as st
 
 from eegcore.charts import signals
 from eegcore.data import Mark
 from eegcore.detection.detector import Detector
+from eegcore.detection.tasks.trials.evaluator import TrialDetails
 from eegcore.training.run import Run
 from eegcore.ui.figures import show_clickable, side_by_side
 from eegcore.ui.links import go_to, link_to_mark, mark_parameters
@@ -17,36 +20,39 @@ _MAX_LINKS = 30
 
 
 def _chosen_detector(run: Run) -> tuple[str | None, Detector]:
-    people = run.details["people"]
-    person = st.selectbox("Whose detector", people) if people else None
-    return person, Detector(**people[person]) if person else run.detector
+    by_subject = run.details.people
+    if not by_subject:
+        return None, run.detector
+    subject = st.selectbox("Whose detector", by_subject)
+    return subject, by_subject[subject]
+
+
+def _tested_trials(run: Run) -> dict[tuple[str, float], Mark]:
+    """The held-out trials by recording and onset. A wrong one's label names both classes."""
+    marks = {}
+    for name, tests in run.details.tests(TrialDetails).items():
+        for test in tests:
+            for onset_s, duration_s, truth, predicted, _ in test.trials:
+                label = truth if predicted == truth else f"{truth}, taken for {predicted}"
+                marks[name, round(onset_s, 3)] = Mark(onset_s, duration_s, label, recording=name)
+    return marks
 
 
 def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    person, _ = _chosen_detector(run)
-    plotted = run.details["plotted"][person or ""]
-    tested = {
-        (name, round(onset_s, 3)): Mark(
-            onset_s,
-            duration_s,
-            f"{truth}, taken for {given}" if given != truth else truth,
-            recording=name,
-        )
-        for name, parts in run.details["recordings"].items()
-        for part in parts
-        for onset_s, duration_s, truth, given, _ in part["trials"]
-    }
+    subject, _ = _chosen_detector(run)
+    plotted, tested = run.details.plotted[subject or ""], _tested_trials(run)
+    assert plotted is not None
     marks = [
         tested.get((name, round(onset_s, 3)), Mark(onset_s, 0, label, recording=name))
-        for name, onset_s, label in plotted["trials"]
+        for name, onset_s, label in plotted.trials
     ]
-    truth, names = [label for _, _, label in plotted["trials"]], list(plotted["values"])
+    truth, names = [trial.label for trial in plotted.trials], list(plotted.values)
     is_wrong = [mark.label != label for mark, label in zip(marks, truth, strict=True)]
     axes = [
         column.selectbox(title, names, min(i, len(names) - 1))
         for i, (title, column) in enumerate(zip(("Across", "Up"), st.columns(2), strict=True))
     ]
-    points = np.column_stack([plotted["values"][name] for name in axes])
+    points = np.column_stack([plotted.values[name] for name in axes])
     st.caption(
         "Each trial on the features of the detector that was fitted to all of them. "
         "Crosses were wrong when held out. Click one to see its signal."
@@ -56,9 +62,7 @@ def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
     if point and point.get("customdata"):
         go_to("viewer", **mark_parameters(marks[int(point["customdata"][0])], detector))
     with st.container(horizontal=True):
-        for mark in [mark for mark, wrong in zip(marks, is_wrong, strict=True) if wrong][
-            :_MAX_LINKS
-        ]:
+        for mark in list(compress(marks, is_wrong))[:_MAX_LINKS]:
             link_to_mark(mark, detector, f"{mark.recording}: {mark.label}")
 
 

@@ -1,5 +1,30 @@
-"""The task of finding marked waveforms."""
+"""The task of finding marked waveforms: spindles, K-complexes or any other."""
 
-from eegcore.detection.tasks.events.task import Events
+from typing import ClassVar
 
-__all__ = ["Events"]
+from eegcore.detection.task import Task
+from eegcore.detection.tasks.events.evaluator import EventEvaluator
+from eegcore.detection.tasks.events.labeller import EventLabeller
+from eegcore.detection.tasks.events.predictor import EventPredictor
+from eegcore.detection.tasks.events.settings import EventSettings
+
+
+class Events(EventSettings, Task):
+    name: ClassVar[str] = "events"
+    kind: ClassVar[str] = "events"
+
+    @property
+    def guard_s(self) -> float:
+        return 2.0
+
+    @property
+    def labeller(self) -> EventLabeller:
+        return EventLabeller(self)
+
+    @property
+    def predictor(self) -> EventPredictor:
+        return EventPredictor(self)
+
+    @property
+    def evaluator(self) -> EventEvaluator:
+        return EventEvaluator(self.predictor)

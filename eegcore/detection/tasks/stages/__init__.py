@@ -1,5 +1,31 @@
-"""The task of staging sleep."""
+"""The task of staging sleep: a hypnogram of 30 s epochs."""
 
-from eegcore.detection.tasks.stages.task import Stages
+from typing import ClassVar
 
-__all__ = ["Stages"]
+from eegcore.data.hypnogram import EPOCH_S
+from eegcore.detection.task import Task
+from eegcore.detection.tasks.stages.evaluator import StageEvaluator
+from eegcore.detection.tasks.stages.labeller import StageLabeller
+from eegcore.detection.tasks.stages.predictor import StagePredictor
+from eegcore.detection.tasks.stages.settings import StageSettings
+
+
+class Stages(StageSettings, Task):
+    name: ClassVar[str] = "stages"
+    kind: ClassVar[str] = "stages"
+
+    @property
+    def guard_s(self) -> float:
+        return EPOCH_S
+
+    @property
+    def labeller(self) -> StageLabeller:
+        return StageLabeller(self)
+
+    @property
+    def predictor(self) -> StagePredictor:
+        return StagePredictor(self)
+
+    @property
+    def evaluator(self) -> StageEvaluator:
+        return StageEvaluator(self)

@@ -1,4 +1,4 @@
-"""Smoothing stage probabilities with the chances of going from one stage to the next."""
+"""Smoothing stage probabilities with the probabilities of stage transitions."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,10 @@ _STRENGTHS = (0.0, 0.2, 0.35, 0.5, 0.7, 1.0)
 
 
 class Smoothing(Stored):
-    """`transitions[from][to]`. At `strength` 1 this is a hidden Markov model; at 0, nothing."""
+    """`transitions[from][to]` are probabilities, and `shares` the prior of each stage.
+
+    At `strength` 1 this is a hidden Markov model, and at 0 it changes nothing.
+    """
 
     transitions: tuple[tuple[PositiveFloat, ...], ...]
     shares: tuple[PositiveFloat, ...]
@@ -28,18 +31,18 @@ class Smoothing(Stored):
         return np.asarray(_forward_backward(probabilities + 1e-12, coupling))
 
     def describe(self, classes: Sequence[str]) -> list[str]:
-        rows = (
-            f"from {name:<2}: "
-            + "  ".join(f"{to} {p:g}" for to, p in zip(classes, row, strict=True))
-            for name, row in zip(classes, self.transitions, strict=True)
-        )
-        shares = ", ".join(f"{name} {p:g}" for name, p in zip(classes, self.shares, strict=True))
-        return [
+        lines = [
             "Neighbouring epochs are coupled by (transition ÷ share) to the power "
-            f"{self.strength:g}.",
-            *rows,
-            f"shares: {shares}",
+            f"{self.strength:g}."
         ]
+        for stage, row in zip(classes, self.transitions, strict=True):
+            lines.append(f"from {stage:<2}: {'  '.join(_labelled(classes, row))}")
+        lines.append(f"shares: {', '.join(_labelled(classes, self.shares))}")
+        return lines
+
+
+def _labelled(classes: Sequence[str], values: Sequence[float]) -> list[str]:
+    return [f"{stage} {value:g}" for stage, value in zip(classes, values, strict=True)]
 
 
 def fitted_smoothing(runs: Sequence[tuple[Floats, Ints]], class_count: int) -> Smoothing:
@@ -50,11 +53,16 @@ def fitted_smoothing(runs: Sequence[tuple[Floats, Ints]], class_count: int) -> S
         np.add.at(counts, (truth[:-1][known], truth[1:][known]), 1)
     rounded = np.vectorize(lambda value: significant(value, 3))
     transitions = rounded(counts / counts.sum(axis=1, keepdims=True)).tolist()
-    shares = rounded(counts.sum(axis=0) / counts.sum()).tolist()
-    choices = [Smoothing(transitions=transitions, shares=shares, strength=s) for s in _STRENGTHS]
-    return max(
-        choices, key=lambda c: sum((c.applied(p).argmax(axis=1) == t).sum() for p, t in runs)
-    )
+    priors = rounded(counts.sum(axis=0) / counts.sum()).tolist()
+
+    def correct_epochs(smoothing: Smoothing) -> int:
+        correct = 0
+        for probabilities, truth in runs:
+            correct += int((smoothing.applied(probabilities).argmax(axis=1) == truth).sum())
+        return correct
+
+    choices = [Smoothing(transitions=transitions, shares=priors, strength=s) for s in _STRENGTHS]
+    return max(choices, key=correct_epochs)
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,0 +1,31 @@
+"""The settings and classes of event detection."""
+
+from typing import Literal
+
+from pydantic import AliasChoices, Field
+
+from eegcore.learners.model import Stored
+
+# The learner's classes, in its order.
+BACKGROUND, EVENT = "background", "event"
+
+
+class EventSettings(Stored):
+    only_stages: tuple[Literal["W", "N1", "N2", "N3", "R"], ...] = Field(
+        (), description="Keep only the detections in these sleep stages. This needs a hypnogram."
+    )
+    # Detector files hold this setting under its released name.
+    edge_margin_s: float = Field(
+        0.2,
+        ge=0,
+        description="Windows within this many seconds of a mark's edge are left out of training, "
+        "because scorers place edges inexactly.",
+        validation_alias=AliasChoices("edge_margin_s", "unsure_s"),
+        serialization_alias="unsure_s",
+    )
+    smooth_s: float = Field(
+        0.0,
+        ge=0,
+        le=60,
+        description="The score is averaged over this many seconds before it meets the threshold.",
+    )
