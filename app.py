@@ -8,22 +8,27 @@ if __name__ != "__main__":
     # Streamlit imports this file once to find the server, and then runs it for each visit.
     app = st.App(__file__, **server_options())
 else:
-    from eegcore.ui import adding, importing, listing
+    from functools import partial
+
+    from eegcore.ui import importing, widgets
+    from eegcore.ui.landing.adding import add_files
+    from eegcore.ui.landing.overview import overview
+    from eegcore.ui.landing.recording_details import recording_details
+    from eegcore.ui.landing.recording_table import recordings_table, scorers_table
     from eegcore.ui.shell import page
 
-    with page("Recordings") as workspace:
+    with page("Recordings", heading=False) as workspace:
         entries, layers = workspace.recordings.all(), workspace.marks.layers()
-        if not entries:
-            adding.welcome(workspace)
-        adding.add_files(workspace)
-        importing.ask_for_rates(workspace)
-        importing.ask_about_marks(workspace)
+        overview(workspace, entries, layers)
+        add_files(workspace)
+        with st.container():
+            importing.ask_for_rates(workspace)
+            importing.ask_about_marks(workspace)
         if entries:
-            st.subheader("Your recordings", anchor=False)
-            listing.recordings_table(workspace, entries, layers)
-        if layers:
-            st.subheader("Their scorers", anchor=False)
-            listing.scorers_table(workspace, layers)
-        if entries:
-            st.subheader("One recording", anchor=False)
-            listing.details(workspace, entries)
+            tabs = {
+                "Recordings": partial(recordings_table, workspace, entries, layers),
+                "Scorers": partial(scorers_table, workspace, layers),
+                "One recording": partial(recording_details, workspace, entries),
+            }
+            opens_on = "One recording" if "recording" in st.query_params else None
+            widgets.open_tab(tabs, "listing", opens_on)

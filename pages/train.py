@@ -2,50 +2,44 @@
 
 import streamlit as st
 
-from eegcore.charts.tables import key_figures
 from eegcore.ui import widgets
-from eegcore.ui.jobs import has_result
-from eegcore.ui.links import go_to, link
+from eegcore.ui.links import link
 from eegcore.ui.shell import page, plain_errors
 from eegcore.ui.text import literal
-from eegcore.ui.training_form import training_form
+from eegcore.ui.train.choices import ChoiceMemory
+from eegcore.ui.train.form import training_form
+from eegcore.ui.train.run_card import forget_watched_run, run_card, runs_to_show, start_run
 
 with page("Train") as workspace:
     entries = widgets.recordings_or_stop(workspace)
-    jobs = workspace.runs.all()
-    asked = st.query_params.get("run")
-    shown = [job for job in reversed(jobs) if job.is_active or str(job.id) == asked]
+    memory = ChoiceMemory(workspace)
 
-    for job in shown:
-        with st.container(border=True):
-            st.subheader(literal(job.name), anchor=False)
-            if has_result(workspace, job):
-                report = job.result().report
-                widgets.metrics(key_figures(report))
-                st.caption(literal(" ".join([report["meaning"], *report["notes"][:1]])))
-                if compared := report["old_and_new"]:
-                    widgets.old_and_new(compared, report["headline"])
-                link("results", "See the results", run=job.id)
+    if repeated := st.query_params.pop("repeat", None):
+        with plain_errors():
+            job = workspace.runs.get(repeated)
+            memory.copy_run(job)
+            forget_watched_run()
+            st.toast(literal(f"These are the choices of {job.name}. Change any, and start."))
 
-    if shown:
-        st.subheader("A new run", anchor=False)
-    with plain_errors():
-        if chosen := training_form(workspace, entries):
-            recordings, request = chosen
-            if expected_s := request.expected_fit_s():
-                st.warning(
-                    f"This classifier is slow: expect about {widgets.duration_text(expected_s)} "
-                    "for each fit."
-                )
-            if st.button("Start training", type="primary", icon=":material/play_arrow:"):
-                go_to("train", run=workspace.runs.train(recordings, request))
+    # One container holds all the cards, so that the form keeps its place when they come and go.
+    with st.container():
+        shown = runs_to_show(workspace)
+        for job in shown:
+            run_card(workspace, job)
+        if shown:
+            st.subheader("A new run", anchor=False)
 
-    if earlier := [job for job in jobs if job not in shown]:
-        st.subheader("Earlier runs", anchor=False)
-        for job in earlier[:20]:
-            is_done = job.state == "done"
-            link(
-                "results" if is_done else "train",
-                job.name + (" (failed)" * (not is_done)),
-                run=job.id,
+    if new_run := training_form(workspace, entries, memory):
+        if expected_s := new_run.request.expected_fit_s():
+            wait = widgets.duration_text(expected_s)
+            st.warning(f"This classifier is slow: expect about {wait} for each fit.")
+        used = [entry for entry in entries if entry.name in set(new_run.recordings)]
+        if len(used) > 1 and not any(entry.subject for entry in used):
+            st.info(
+                "No recording has a subject, so the score will not be one on new subjects. "
+                "Fill in the subjects on Recordings."
             )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button("Start training", type="primary", icon=":material/play_arrow:"):
+                start_run(workspace, new_run)
+            link("runs", "Earlier runs")

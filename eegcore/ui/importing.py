@@ -13,8 +13,8 @@ from eegcore.formats.marks.options import MarkOptions, TimeUnit
 from eegcore.formats.marks.reading import table_in
 from eegcore.formats.marks.stage_names import CODE_TABLES
 from eegcore.ui import widgets
-from eegcore.ui.adding import remember
 from eegcore.ui.figures import show
+from eegcore.ui.landing.adding import remember
 from eegcore.ui.shell import plain_errors
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace

@@ -1,29 +1,52 @@
-"""Background work on a page: its progress, and stopping or repeating it."""
+"""Background work on a page: its progress, its search, and stopping or retrying it."""
 
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from eegcore.charts import scores
+from eegcore.charts.live_search import search_progress
 from eegcore.runtime.journal import Progress
+from eegcore.runtime.progress import Generation
 from eegcore.ui import widgets
 from eegcore.ui.figures import show
 from eegcore.ui.shell import plain_errors
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
-from eegcore.workspace.runs import SCHEDULER, Job
+from eegcore.workspace.jobs import Job
+from eegcore.workspace.runs import SCHEDULER
+
+_MAX_FORMULA_LENGTH = 4000
 
 
 def has_result(workspace: Workspace, job: Job) -> bool:
-    """Show a job that is under way or has failed. True once it is done."""
+    """Show a job that is under way or has failed. Return whether it is done."""
     if job.is_active:
         _follow(workspace, job.id)
     elif job.state == "failed":
-        st.error(literal(job.error), icon=":material/error:")
-        if st.button("Try again", key=f"retry-{job.id}", help="Finished work is kept."):
+        _show_failure(workspace, job)
+    return job.state == "done"
+
+
+def _show_failure(workspace: Workspace, job: Job) -> None:
+    st.error(literal(job.error), icon=":material/error:")
+    has_log = job.log.is_file()
+    if has_log:
+        st.text(
+            f"The traceback is in {job.log}. Include it when you report the bug, "
+            "after checking that it names no patient."
+        )
+    with st.container(horizontal=True):
+        if st.button("Try again", key=f"retry-{job.id}", help="Finished folds are kept."):
             workspace.runs.retry(job.id)
             st.rerun()
-    return job.state == "done"
+        if has_log:
+            st.download_button(
+                "Download the log",
+                job.log.read_bytes,
+                f"run-{job.id}.log",
+                icon=":material/download:",
+                on_click="ignore",
+            )
 
 
 @st.fragment(run_every=1.0)
@@ -34,16 +57,22 @@ def _follow(workspace: Workspace, number: int) -> None:
             st.rerun()
         progress = job.journal.progress()
         bar, stop = st.columns([6, 1], vertical_alignment="bottom")
-        bar.progress(progress.share, literal(_state(job, progress)))
-        if stop.button(
-            "Stop", key=f"stop-{number}", help="The best so far is kept.", width="stretch"
-        ):
-            workspace.runs.stop(number)
+        bar.progress(progress.share, literal(_status_text(job, progress)))
+        stop.button(
+            "Stop",
+            key=f"stop-{number}",
+            help="The best result so far is kept.",
+            width="stretch",
+            on_click=workspace.runs.stop,
+            args=(number,),
+        )
         if progress.fits:
-            _search(progress)
+            current = progress.running[0] if progress.running else list(progress.fits)[-1]
+            _show_generation(current, progress.fits[current][-1])
+            show_search(job, progress.fits, current)
 
 
-def _state(job: Job, progress: Progress) -> str:
+def _status_text(job: Job, progress: Progress) -> str:
     if job.state == "queued":
         return "Queued, behind other work. You can close this tab."
     if job.journal.is_stopped:
@@ -55,31 +84,35 @@ def _state(job: Job, progress: Progress) -> str:
     )
 
 
-def _search(progress: Progress) -> None:
-    name = progress.running[0] if progress.running else list(progress.fits)[-1]
-    generations = progress.fits[name]
-    last = generations[-1]
+def _show_generation(fit: str, generation: Generation) -> None:
     widgets.metrics(
         {
-            "Fit": name,
-            "Generation": f"{last.number} of {last.planned}",
-            "Best fitness": last.best,
-            "Mean fitness": last.mean,
-            "Inner validation": last.validation,
-            "Size": f"{last.nodes} nodes",
+            "Fit": fit,
+            "Generation": f"{generation.number} of {generation.planned}",
+            "Best fitness": generation.best,
+            "Mean fitness": generation.mean,
+            "Inner validation": generation.validation,
+            "Size": f"{generation.nodes} nodes",
         }
     )
+
+
+def show_search(job: Job, fits: Mapping[str, Sequence[Generation]], current: str) -> None:
+    """Show the fitness curves beside the best formula of the fit named `current`."""
     chart, formula = st.columns(2)
     with chart:
-        show(scores.fitness([asdict(generation) for generation in generations]), key="fitness")
-    formula.caption("The best formula so far. Fitness is on training data, and is not performance.")
-    formula.code(last.formula[:4000], language=None, wrap_lines=True, height=285)
+        show(search_progress(fits, current), key=f"fitness-{job.id}")
+    if job.is_active:
+        text, caption = fits[current][-1].formula, "The best formula so far."
+    else:
+        text, caption = str(job.result().detector), "The detector."
+    formula.caption(f"{caption} Fitness is measured on training data, and is not performance.")
+    formula.code(text[:_MAX_FORMULA_LENGTH], language=None, wrap_lines=True, height=265)
 
 
 def scheduler_setting(workspace: Workspace) -> None:
-    held = workspace.database.setting(SCHEDULER) or ""
-    typed = st.text_input(
-        "Dask scheduler", held, placeholder="None: use this machine's cores"
-    ).strip()
-    if typed != held:
+    stored = workspace.database.setting(SCHEDULER) or ""
+    placeholder = "None: use this machine's cores"
+    typed = st.text_input("Dask scheduler", stored, placeholder=placeholder).strip()
+    if typed != stored:
         workspace.database.set_setting(SCHEDULER, typed or None)

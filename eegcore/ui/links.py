@@ -7,7 +7,7 @@ import streamlit as st
 from eegcore.data import Mark
 from eegcore.ui.text import literal
 
-PageName = Literal["recordings", "viewer", "train", "results", "apply", "night", "explore"]
+PageName = Literal["recordings", "viewer", "train", "runs", "results", "apply", "night", "explore"]
 
 
 class Page(NamedTuple):
@@ -20,6 +20,7 @@ PAGES: dict[PageName, Page] = {
     "recordings": Page("app.py", "Recordings", ":material/folder_open:"),
     "viewer": Page("pages/viewer.py", "Viewer", ":material/vital_signs:"),
     "train": Page("pages/train.py", "Train", ":material/model_training:"),
+    "runs": Page("pages/runs.py", "Runs", ":material/table_rows:"),
     "results": Page("pages/results.py", "Results", ":material/function:"),
     "apply": Page("pages/apply.py", "Apply", ":material/play_circle:"),
     "night": Page("pages/night.py", "Night", ":material/bedtime:"),

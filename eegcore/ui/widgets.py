@@ -33,11 +33,11 @@ def remembered(label: str, parameter: str, titles: Mapping[str, str]) -> str:
     return str(chosen)
 
 
-def open_tab(tabs: Mapping[str, Callable[[], None]], key: str) -> None:
-    """Only the open tab is worked out, and the URL can name it."""
+def open_tab(tabs: Mapping[str, Callable[[], None]], key: str, default: str | None = None) -> None:
+    """Show tabs, of which only the open one is computed. The URL can name it."""
     asked = st.query_params.get("tab")
     # A default that changed from one run of the script to the next would reset the tabs.
-    first = st.session_state.setdefault(f"first-{key}", asked if asked in tabs else None)
+    first = st.session_state.setdefault(f"first-{key}", asked if asked in tabs else default)
     containers = st.tabs(list(tabs), default=first, key=key, on_change="rerun")
     for (name, draw), container in zip(tabs.items(), containers, strict=True):
         if container.open:
@@ -57,7 +57,7 @@ def old_and_new(compared: Mapping[str, Mapping[str, Any]], headline: str) -> Non
 def recordings_or_stop(workspace: Workspace) -> list[Entry]:
     entries = workspace.recordings.all()
     if not entries:
-        st.info("There are no recordings yet. Add your own, or the synthetic samples.")
+        st.info("This project has no recordings yet. Add your own, or the synthetic samples.")
         link("recordings", "Go to Recordings")
         st.stop()
     return entries
@@ -65,19 +65,23 @@ def recordings_or_stop(workspace: Workspace) -> list[Entry]:
 
 def some_recordings(names: Sequence[str], key: str) -> list[str]:
     """An empty choice means all, so that a large study needs no clicks."""
-    chosen = st.multiselect(
-        "Recordings", names, key=key, placeholder=f"All {len(names)}; or choose some"
-    )
+    placeholder = f"All {len(names)}; or choose some"
+    chosen = st.multiselect("Recordings", names, key=key, placeholder=placeholder)
     return list(chosen or names)
 
 
 def table(rows: Sequence[Mapping[str, Any]], height: int | None = None) -> None:
     """Cells are plain text, so no name in them is read as Markdown."""
-    shown = [
-        {name: round(v, 3) if isinstance(v, float) else v for name, v in row.items()}
-        for row in rows
-    ]
+    shown = [_rounded(row) for row in rows]
     st.dataframe(shown, hide_index=True, height=height or "auto", placeholder="–")
+
+
+def _rounded(row: Mapping[str, object]) -> dict[str, object]:
+    rounded = dict(row)
+    for name, value in row.items():
+        if isinstance(value, float):
+            rounded[name] = round(value, 3)
+    return rounded
 
 
 def metrics(figures: Mapping[str, Any]) -> None:
@@ -129,4 +133,11 @@ def confirmed(label: str, question: str, key: str) -> bool:
 def duration_text(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    if seconds < 5400:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 file" and "2 files"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

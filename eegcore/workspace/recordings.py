@@ -1,22 +1,25 @@
 """The recordings of a workspace, and studies made from them."""
 
 import json
+import math
 import shutil
 import sqlite3
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from eegcore.data import EegcoreError, FeatureTable, Marks, Recording, Study, StudyRow
 from eegcore.dataset.entries import OWN_SCORER, ScoredRecording
 from eegcore.formats.marks.writing import write_marks
-from eegcore.formats.signals.reading import Source, all_warnings, read_source
+from eegcore.formats.signals.reading import Source, read_source
 from eegcore.formats.study import write_study
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import Stamp, make_folder, stored_path
-from eegcore.workspace.layers import Layers, write_layer
+from eegcore.workspace.layers import Layers, read_layer, write_layer
+from eegcore.workspace.summaries import FEATURE_TABLE, Summary, summary_of
 
 FILES = "files"
 _JSON_FIELDS = ("summary", "channels", "bad_channels", "groups")
@@ -25,12 +28,12 @@ _EDITABLE = ("subject", "label", "rate_hz", "signal_unit", "channels", "bad_chan
 
 @dataclass(frozen=True)
 class Entry:
-    """`summary` holds what the file was found to be: format, length, channels and warnings."""
+    """A stored recording. `rate_hz` and `signal_unit` are what a user gave, if anything."""
 
     name: str
     path: Path
     stamp: Stamp
-    summary: Mapping[str, Any]
+    summary: Summary
     folder: str = ""
     subject: str | None = None
     label: str | None = None
@@ -38,12 +41,17 @@ class Entry:
     signal_unit: str | None = None
     channels: Sequence[str] = ()
     bad_channels: Sequence[str] = ()
-    groups: Mapping[str, str] | None = None
+    groups: Mapping[str, str] = field(default_factory=dict)
     project: int = 1
 
     @property
     def has_signal(self) -> bool:
-        return self.summary["format"] != "feature table"
+        return self.summary["format"] != FEATURE_TABLE
+
+    @property
+    def rates_hz(self) -> list[float]:
+        rates = (channel["rate_hz"] for channel in self.summary["channels"])
+        return sorted({rate for rate in rates if rate})
 
 
 class Recordings:
@@ -77,8 +85,8 @@ class Recordings:
         self, path: Path, rate_hz: float | None = None, unit: str | None = None, folder: str = ""
     ) -> str:
         """Add a file where it lies, and return its name. The same content is added only once."""
-        source, stamp = _opened(path, path.stat().st_mtime_ns, rate_hz, unit), Stamp.of(path)
-        summary = json.dumps(_summary(source))
+        source, stamp = _read(path, path.stat().st_mtime_ns, rate_hz, unit), Stamp.of(path)
+        summary = json.dumps(summary_of(source))
         project_id = self._database.project_id
         with self._database.write() as db:
             alike = db.execute(
@@ -119,25 +127,54 @@ class Recordings:
         if fields.keys() & {"rate_hz", "signal_unit", "channels"}:
             entry = replace(self.get(name), **fields)
             source = self._source(entry)
-            for label in entry.channels if isinstance(source, Recording) else ():
-                self.signal_of(source).channel(label)
-            fields["summary"] = _summary(source)
-        values = [json.dumps(v) if key in _JSON_FIELDS else v for key, v in fields.items()]
+            if isinstance(source, Recording):
+                for label in entry.channels:
+                    source.channel(label)  # Refuses a channel that is not there.
+            fields["summary"] = summary_of(source)
         with self._database.write() as db:
-            assigned = ", ".join(f"{key} = ?" for key in fields) or "name = name"
-            db.execute(f"UPDATE recordings SET {assigned} WHERE name = ?", [*values, name])
+            _write_fields(db, name, fields)
 
-    def delete(self, name: str) -> None:
-        """A file that was added in place is left where it is."""
-        path = self.get(name).path
+    def correct_rate(self, name: str, rate_hz: float) -> None:
+        """Give a new sampling rate to a file that states none.
+
+        Marks keep their times in seconds. The file's own annotations, such as those of a trigger
+        column, are read again at the new rate unless they have been edited.
+        """
+        entry = replace(self.get(name), rate_hz=rate_hz)
+        before, after = self.signal(name), self.signal_of(self._source(entry))
+        if not any(math.isclose(c.rate_hz, rate_hz, rel_tol=1e-6) for c in after.channels):
+            raise EegcoreError(
+                f"'{name}' states its own sampling rate, so it cannot be given another. "
+                "If that rate is wrong, export the file again."
+            )
+        summary = summary_of(after)
         with self._database.write() as db:
-            db.execute("DELETE FROM recordings WHERE name = ?", [name])
-        if path.is_relative_to(self._home / FILES):
-            for suffix in (
-                path.suffix,
-                *((".eeg", ".vmrk", ".fdt") if path.suffix in (".vhdr", ".set") else ()),
-            ):
-                path.with_suffix(suffix).unlink(missing_ok=True)
+            _write_fields(db, name, {"rate_hz": rate_hz, "summary": summary})
+            stored = read_layer(db, name, OWN_SCORER)
+            if stored and stored == before.annotations.with_fields(scorer=OWN_SCORER):
+                write_layer(db, name, OWN_SCORER, after.annotations, replace=True)
+
+    def move(self, names: Sequence[str], project_id: int) -> None:
+        """Move recordings, with their marks, to another project. Runs stay where they are."""
+        with self._database.write() as db:
+            if not db.execute("SELECT 1 FROM projects WHERE id = ?", [project_id]).fetchone():
+                raise EegcoreError("That project has been deleted. Choose another.")
+            for name in names:
+                _write_fields(db, name, {"project": project_id})
+
+    def delete(self, *names: str) -> None:
+        """Delete recordings and their marks. A file that was added in place stays where it is."""
+        paths = {self.get(name).path for name in names}
+        with self._database.write() as db:
+            db.executemany("DELETE FROM recordings WHERE name = ?", [[name] for name in names])
+            in_use = {self._home / row[0] for row in db.execute("SELECT path FROM recordings")}
+        for path in paths - in_use:
+            if path.is_relative_to(self._home / FILES):
+                for suffix in (
+                    path.suffix,
+                    *((".eeg", ".vmrk", ".fdt") if path.suffix in (".vhdr", ".set") else ()),
+                ):
+                    path.with_suffix(suffix).unlink(missing_ok=True)
 
     def checked_path(self, name: str) -> Path:
         entry = self.get(name)
@@ -160,9 +197,7 @@ class Recordings:
 
     def _source(self, entry: Entry) -> Source:
         _check_unchanged(entry)
-        source = _opened(
-            entry.path, entry.path.stat().st_mtime_ns, entry.rate_hz, entry.signal_unit
-        )
+        source = _read(entry.path, entry.path.stat().st_mtime_ns, entry.rate_hz, entry.signal_unit)
         if isinstance(source, Recording):
             source = source.with_bad_channels(entry.bad_channels)
         return replace(source, name=entry.name)
@@ -170,8 +205,8 @@ class Recordings:
     def opened(self, name: str) -> ScoredRecording:
         """A recording with its marks as they are now."""
         entry = self.get(name)
-        opened = ScoredRecording.of(self._source(entry), self._layers.with_spans(name))
-        return replace(opened, label=entry.label, channels=tuple(entry.channels))
+        scored = ScoredRecording.of(self._source(entry), self._layers.with_spans(name))
+        return replace(scored, label=entry.label, channels=tuple(entry.channels))
 
     def write_study(self, names: Sequence[str], folder: Path) -> Path:
         """Save the marks as they are now, so that later edits cannot change a run."""
@@ -181,15 +216,21 @@ class Recordings:
         for number, entry in enumerate(map(self.get, names), 1):
             _check_unchanged(entry)
             layers = self._layers.with_spans(entry.name)
-            marks = Marks(
-                m for scorer, own in layers.items() for m in own.with_fields(scorer=scorer)
-            )
+            marks = Marks()
+            for scorer, scorer_marks in layers.items():
+                marks += scorer_marks.with_fields(scorer=scorer)
             path = folder / "marks" / f"{number}.tsv"
             if marks:
                 write_marks(marks, path)
             rows.append(_study_row(entry, path if marks else None))
         write_study(Study(tuple(rows)), folder / "study.csv")
         return folder / "study.csv"
+
+
+def _write_fields(db: sqlite3.Connection, name: str, fields: Mapping[str, object]) -> None:
+    for column, value in fields.items():
+        stored = json.dumps(value) if column in _JSON_FIELDS else value
+        db.execute(f"UPDATE recordings SET {column} = ? WHERE name = ?", [stored, name])
 
 
 def _study_row(entry: Entry, marks: Path | None) -> StudyRow:
@@ -203,12 +244,12 @@ def _study_row(entry: Entry, marks: Path | None) -> StudyRow:
         label=entry.label,
         signal_unit=entry.signal_unit,
         bad_channels=tuple(entry.bad_channels),
-        groups=entry.groups or {},
+        groups=entry.groups,
     )
 
 
 @lru_cache(8)
-def _opened(path: Path, modified_ns: int, rate_hz: float | None, unit: str | None) -> Source:
+def _read(path: Path, modified_ns: int, rate_hz: float | None, unit: str | None) -> Source:
     return read_source(path, rate_hz, unit)
 
 
@@ -239,24 +280,8 @@ def _check_unchanged(entry: Entry) -> None:
 
 
 def _free_name(db: sqlite3.Connection, path: Path) -> str:
-    names = (path.name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in range(1, 10**6))
-    return next(
-        n
-        for n in names
-        if not db.execute("SELECT 1 FROM recordings WHERE name = ?", [n]).fetchone()
-    )
-
-
-def _summary(source: Source) -> dict[str, Any]:
-    if isinstance(source, FeatureTable):
-        columns: list[dict[str, Any]] = [
-            {"label": name, "rate_hz": None, "unit": ""} for name in source.names
-        ]
-        spans, kind, warnings = source.windows.spans, "feature table", []
-    else:
-        columns = [
-            {"label": c.label, "rate_hz": c.rate_hz, "unit": c.unit} for c in source.channels
-        ]
-        spans, kind, warnings = source.spans, source.format, all_warnings(source)
-    lengths = {"recorded_s": spans.total_s, "gaps": max(len(spans) - 1, 0)}
-    return {"format": kind, **lengths, "channels": columns, "warnings": warnings}
+    """Names are unique in the whole workspace, so that an address always means one recording."""
+    name, numbers = path.name, count(2)
+    while db.execute("SELECT 1 FROM recordings WHERE name = ?", [name]).fetchone():
+        name = f"{path.stem} ({next(numbers)}){path.suffix}"
+    return name

@@ -73,11 +73,11 @@ class Runs:
             jobs.append(Job(**fields))
         return jobs
 
-    def train(self, recordings: Sequence[str], request: "Request", title: str = "") -> int:
+    def train(self, recordings: Sequence[str], request: "Request") -> int:
         """Queue a training run, and return its number."""
         task = request.make_recipe().kind
         words = filter(None, [request.recipe, *request.labels, request.scorer])
-        title = " ".join(title.split())[:_MAX_TITLE_LENGTH] or ", ".join(words)
+        title = ", ".join(words)
         return self.submit("train", title, recordings, asdict(request) | {"task": task})
 
     def submit(

@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from eegcore.workspace import Workspace
 from run import find_chromium
+from tests.browser.script_runs import watch_script_runs
 from tests.builders import free_port
 
 PROJECT = Path(__file__).parents[2]
@@ -140,6 +141,7 @@ def new_page(browser):
         context.set_default_timeout(PATIENCE_S * 1000)
         context.on("weberror", lambda error: thrown.append(str(error.error)))
         context.on("request", lambda request: requested.append(request.url))
+        context.on("page", watch_script_runs)
         contexts.append(context)
         return context.new_page()
 

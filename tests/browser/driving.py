@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from tests.browser.script_runs import has_script_run_pending
 from tests.builders import wait_until
 
 # The margins of the traces on the canvas, as in assets/viewer/paint.js.
@@ -9,12 +10,19 @@ LEFT, RIGHT = 132, 58
 
 
 def settle(page):
-    """Wait until the page's script has run to its end, and stays so."""
-    app = page.get_by_test_id("stApp")
+    """Wait until every script run that the page asked for has ended, and has been drawn."""
     expect(page.locator(".st-key-navigation")).to_be_visible()
-    for _ in range(2):
-        page.wait_for_timeout(200)
-        expect(app).to_have_attribute("data-test-script-state", "notRunning")
+    wait_until(lambda: _is_idle(page) and _is_idle(page))
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    # A widget's code is fetched when it is first needed, and a skeleton holds its place.
+    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
+
+
+def _is_idle(page):
+    # The page's own timers set the pace. So however busy the machine is, a widget has sent its
+    # change, and what has arrived has been drawn, before this ends.
+    page.evaluate("new Promise((done) => setTimeout(() => requestAnimationFrame(done), 60))")
+    return not has_script_run_pending(page)
 
 
 def visit(page, url):
@@ -23,25 +31,30 @@ def visit(page, url):
 
 
 def press(page, name, role="button"):
+    settle(page)
     page.get_by_role(role, name=name).first.click()
     settle(page)
 
 
 def choose(page, label, option):
     """Pick from a Streamlit select box or multiselect."""
-    box = page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
-    own = box.filter(has=page.get_by_text(label, exact=True)).first
-    own.locator("input").click()
-    own.locator("input").fill(option)
+    settle(page)
+    boxes = page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
+    box = boxes.filter(has=page.get_by_text(label, exact=True)).first
+    is_multiple = box.get_attribute("data-testid") == "stMultiSelect"
+    box.locator("input").click()
+    box.locator("input").fill(option)
     page.get_by_role("option", name=option).first.click()
-    if own.get_attribute("data-testid") == "stMultiSelect":
+    if is_multiple:
         page.keyboard.press("Tab")
     settle(page)
 
 
 def enter(page, label, text):
-    page.get_by_label(label, exact=True).first.fill(text)
-    page.keyboard.press("Enter")
+    settle(page)
+    field = page.get_by_label(label, exact=True).first
+    field.fill(text)
+    field.press("Enter")
     settle(page)
 
 
@@ -51,8 +64,66 @@ def upload(page, paths):
 
 
 def quicken(page, generations="3"):
-    page.get_by_text("Expert settings").click()
-    enter(page, "generations", generations)
+    settle(page)
+    if not page.get_by_label("Generations", exact=True).is_visible():
+        page.get_by_text("Expert settings").click()
+    enter(page, "Generations", generations)
+
+
+def stop_run(page):
+    page.get_by_role("button", name="Stop", exact=True).click()
+
+
+class Table:
+    """One of the editable tables. It is painted on a canvas, with a copy for screen readers."""
+
+    BUTTONS = ("Open", "Repeat", "Delete", "View", "Check", "Discard")
+
+    def __init__(self, page, name):
+        self.page = page
+        self.root = page.locator(f".st-key-{name}-table")
+        self.headers = self.root.locator("thead th")
+
+    def cell(self, row, column):
+        return self.root.get_by_test_id(f"glide-cell-{self._position(column)}-{row}")
+
+    def expect_rows(self, count):
+        expect(self.root.locator("tbody tr")).to_have_count(count)
+
+    def _position(self, column):
+        expect(self.headers.get_by_text(column, exact=True)).to_be_attached()
+        return self.headers.all_text_contents().index(column)
+
+    def _point_at(self, row, position):
+        """Buttons come first in a row, and all have one width."""
+        settle(self.page)
+        scroller = self.root.locator(".dvn-scroller")
+        scroller.scroll_into_view_if_needed()
+        box = scroller.bounding_box()
+        return box["x"] + 62 * position + 31, box["y"] + 35 * row + 52
+
+    def click(self, row, button):
+        self.page.mouse.click(*self._point_at(row, self._position(button)), delay=50)
+        settle(self.page)
+
+    def edit(self, row, column, text):
+        """Click the row's first cell after its buttons, and go on with the arrow key."""
+        wanted = self._position(column)
+        first = sum(title in self.BUTTONS for title in self.headers.all_text_contents())
+        self.page.mouse.click(*self._point_at(row, first), delay=50)
+        for position in range(first, wanted + 1):
+            if position > first:
+                self.page.keyboard.press("ArrowRight")
+            cell = self.root.get_by_test_id(f"glide-cell-{position}-{row}")
+            expect(cell).to_have_attribute("aria-selected", "true")
+        self.page.keyboard.press("Enter")
+        editor = self.page.locator("#portal").locator("textarea, input")
+        editor.fill(text)
+        editor.press("Enter")
+        expect(editor).to_have_count(0)
+        # The table sends an edit after a pause, in case more follow.
+        self.page.evaluate("new Promise((done) => setTimeout(done, 300))")
+        settle(self.page)
 
 
 def plot(page, holds):

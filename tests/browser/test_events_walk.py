@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import eegcore
 from tests.browser.driving import (
+    Table,
     Viewer,
     choose,
     enter,
@@ -120,6 +121,6 @@ def test_a_bad_upload_is_named_and_deleting_asks_first(page, server, write):
     expect(page.get_by_test_id("stAlert").first).to_contain_text(
         "'_a_ _smile_ $x$.edf' is not a usable EDF"
     )
-    page.get_by_role("button", name="Delete this recording").click()
+    Table(page, "recordings").click(0, "Delete")
     expect(page.get_by_text("These runs used it")).to_contain_text("Run 1")
     assert [entry.name for entry in server.opened.recordings.all()] == ["excerpt3.edf"]

@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from eegcore.ui.links import PAGES
-from tests.browser.driving import choose, enter, names, plot, press, settle, visit
+from tests.browser.driving import Table, choose, enter, names, plot, press, visit
 from tests.builders import wait_until
 
 
@@ -31,13 +31,7 @@ def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, serv
     plot(page, lambda traces: names(traces) == ["north", "south"])
 
     visit(page, server.url())
-    table = page.get_by_test_id("stDataFrame").first
-    table.scroll_into_view_if_needed()
-    table.click(position={"x": 160, "y": 52})
-    page.keyboard.press("Enter")
-    page.locator("textarea").fill("Twin")
-    page.keyboard.press("Enter")
-    settle(page)
+    Table(page, "recordings").edit(0, "Subject", "Twin")
     wait_until(lambda: server.opened.recordings.get("synthetic-1.edf").subject == "Twin")
 
     visit(page, server.url("explore"))

@@ -7,7 +7,7 @@ from tests.browser.driving import choose, enter, plot, press, quicken, settle, u
 
 def train_and_open(page):
     quicken(page, "1")
-    enter(page, "population", "8")
+    enter(page, "Population size", "8")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
     expect(page.get_by_text("95% interval")).to_be_visible()
@@ -52,7 +52,7 @@ def test_real_cued_runs_are_classified_with_scalp_maps(page, server, real_data):
         page.get_by_text("The time after a cue").click()
     for cue in ("T1", "T2"):
         choose(page, "Cue labels, one for each class", cue)
-    choose(page, "Test on", "Leave one recording out")
+    choose(page, "Cross-validation", "Leave one recording out")
     train_and_open(page)
     press(page, "Scalp maps", "tab")
     plot(page, lambda traces: (traces[0]["type"], traces[-1].get("points")) == ("heatmap", 64))

@@ -1,5 +1,7 @@
 """Adding files on the Recordings page."""
 
+from typing import NamedTuple
+
 import streamlit as st
 
 from eegcore.resources import SAMPLE_DATA
@@ -10,22 +12,30 @@ from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
 from eegcore.workspace.access import permitted_folders
 from eegcore.workspace.imports import Added
-
-_SAMPLES = {
-    "Sleep: spindles, K-complexes and stages": "study.csv",
-    "Seizure segments": "segments/segments.csv",
-    "Motor imagery": "cued/cued.csv",
-}
+from eegcore.workspace.projects import Project
 
 
-def welcome(workspace: Workspace) -> None:
-    st.markdown(
-        "Bring recordings and your scorers' marks. Get back a detector that is a few short "
-        "formulas, with an honest score on people that it has not seen."
-    )
-    if st.button("Try it on synthetic sleep recordings", type="primary", icon=":material/science:"):
-        workspace.imports.add([SAMPLE_DATA / "study.csv"], trusted=True)
-        go_to("train")
+class Sample(NamedTuple):
+    """A synthetic study that ships with eegcore. `study` is its path below `sample_data`."""
+
+    title: str
+    project: str
+    study: str
+
+
+SAMPLES = (
+    Sample("Sleep: spindles, K-complexes and stages", "Synthetic sleep", "study.csv"),
+    Sample("Seizures in long recordings", "Synthetic seizures", "seizures/seizures.csv"),
+    Sample("Labelled segments", "Synthetic segments", "segments/segments.csv"),
+    Sample("Motor imagery", "Synthetic motor imagery", "cued/cued.csv"),
+)
+
+
+def add_sample(workspace: Workspace, sample: Sample) -> tuple[Project, Added]:
+    """Add a sample to a project of its own, so that it never mixes with a user's data."""
+    project = workspace.projects.named(sample.project)
+    imports = workspace.in_project(project.id).imports
+    return project, imports.add([SAMPLE_DATA / sample.study], trusted=True)
 
 
 def add_files(workspace: Workspace) -> None:
@@ -48,9 +58,10 @@ def add_files(workspace: Workspace) -> None:
     with in_place, plain_errors():
         _add_in_place(workspace)
     with samples, plain_errors(), st.container(horizontal=True):
-        for title, study in _SAMPLES.items():
-            if st.button(title):
-                remember(workspace.imports.add([SAMPLE_DATA / study], trusted=True))
+        for sample in SAMPLES:
+            if st.button(sample.title):
+                project, _ = add_sample(workspace, sample)
+                go_to("recordings", project=project.id)
     _show_last()
 
 

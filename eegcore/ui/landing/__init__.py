@@ -1,0 +1,1 @@
+"""The pieces of the landing page: the project, adding files, and the recordings."""

@@ -1,0 +1,141 @@
+"""Projects, the table of runs, and what the Train page remembers."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from eegcore.training.train import Request
+from tests.browser.driving import (
+    Table,
+    Viewer,
+    choose,
+    enter,
+    names,
+    plot,
+    press,
+    quicken,
+    settle,
+    stop_run,
+    visit,
+)
+from tests.builders import QUICK
+
+RELEASED = Path(__file__).parents[1] / "fixtures" / "v1" / "workspace"
+PEOPLE = ["p1.edf", "p2.edf", "p3.edf"]
+
+
+@pytest.fixture(scope="module")
+def server(start_server, people):
+    """A released workspace with its run 1, and a second project with run 2."""
+
+    def prepare(workspace):
+        shutil.rmtree(workspace.folder)
+        shutil.copytree(RELEASED, workspace.folder)
+        workspace = type(workspace)(workspace.folder)
+        lab = workspace.in_project(workspace.projects.create("Lab *study*").id)
+        lab.imports.add([people], trusted=True)
+        lab.runs.train(PEOPLE, Request("events", ["spindle"], "ann", seed=7, settings=QUICK))
+        lab.runs.wait()
+
+    return start_server(prepare)
+
+
+def navigation(page):
+    return page.locator(".st-key-navigation")
+
+
+def go(page, title):
+    navigation(page).get_by_role("link", name=title).click()
+    settle(page)
+
+
+def test_an_address_opens_the_project_that_it_belongs_to(page, server):
+    visit(page, server.url("results", run=2))
+    expect(navigation(page)).to_contain_text("Lab *study*")
+    go(page, "Recordings")
+    Table(page, "recordings").expect_rows(3)
+    viewer = Viewer(page, server.url("viewer", recording="night.edf"))
+    expect(navigation(page)).to_contain_text("My project")
+    expect(viewer.root).not_to_contain_text("p1.edf")
+    go(page, "Runs")
+    Table(page, "runs").expect_rows(1)
+    expect(Table(page, "runs").cell(0, "Name")).to_have_text("events, spindle, annotations")
+
+
+def test_a_project_is_created_filled_renamed_and_deleted(page, server):
+    visit(page, server.url(project=1))
+    press(page, "My project")
+    enter(page, "Name of a new project", "Pilot")
+    expect(page.get_by_role("heading", name="Pilot")).to_be_visible()
+    expect(page.get_by_text("This project is empty")).to_be_visible()
+    press(page, "Synthetic samples", "tab")
+    press(page, "Motor imagery")
+    expect(page.get_by_role("heading", name="Synthetic motor imagery")).to_be_visible()
+    go(page, "Train")
+    page.get_by_label("Label", exact=True).click()
+    expect(page.get_by_role("option")).to_have_text([re.compile(r"^T\d$")] * 3)
+    page.keyboard.press("Escape")
+
+    press(page, "Synthetic motor imagery")
+    press(page, "Pilot", "link")
+    press(page, "Rename")
+    enter(page, "Name of this project", "Second pilot")
+    expect(navigation(page)).to_contain_text("Second pilot")
+    page.keyboard.press("Escape")
+    press(page, "Delete the project")
+    press(page, "Yes, delete")
+    expect(navigation(page)).not_to_contain_text("pilot")
+    assert "Second pilot" not in [project.name for project in server.opened.projects.all()]
+
+
+def test_a_run_is_renamed_repeated_stopped_and_deleted_from_the_table(page, server):
+    visit(page, server.url("runs", project=2))
+    table, score = Table(page, "runs"), server.opened.runs.get(2).result().scores.f1
+    expect(table.cell(0, "Score")).to_contain_text(f"F1 {score:.2f}")
+    expect(table.cell(0, "Data")).to_have_text("3 recordings, spindle, by ann")
+    table.edit(0, "Name", "First <try>")
+    assert server.opened.runs.get(2).name == "Run 2: First <try>"
+
+    table.click(0, "Repeat")
+    expect(page.get_by_text("Changed from the recipe")).to_contain_text("Population size: 20")
+    choose(page, "Recipe", "wavelet-gp")
+    quicken(page, "100000")
+    press(page, "Start training")
+    expect(page.get_by_text("The best formula so far")).to_be_in_viewport()
+    plot(page, lambda traces: traces[0]["points"] > 1)
+    stop_run(page)
+    expect(page.get_by_role("link", name="See the results")).to_be_visible()
+    plot(page, lambda traces: traces[0]["points"] > 1)
+    request = server.opened.runs.get(3).request
+    assert (request["seed"], request["scorer"], request["recordings"]) == (7, "ann", PEOPLE)
+
+    go(page, "Runs")
+    expect(table.cell(0, "State")).to_have_text("Stopped")
+    folder = server.opened.runs.get(3).folder
+    table.click(0, "Delete")
+    press(page, "Yes, delete")
+    table.expect_rows(1)
+    assert not folder.exists()
+    table.click(0, "Open")
+    expect(page).to_have_url(re.compile(r"/results\?run=2"))
+
+
+def test_train_remembers_its_choices_and_a_finished_run_keeps_its_folds(page, new_page, server):
+    visit(page, server.url("train", project=1))
+    choose(page, "Label", "k-complex")
+    quicken(page, "17")
+    page.mouse.wheel(0, 2000)
+    expect(navigation(page)).to_be_in_viewport()
+    later = new_page()
+    visit(later, server.url("train", project=1))
+    expect(later.get_by_label("Label", exact=True)).to_have_value("k-complex")
+    expect(later.get_by_text("Changed from the recipe")).to_contain_text("Generations: 17")
+    press(later, "Reset the settings")
+    expect(later.get_by_text("Changed from the recipe")).to_have_count(0)
+
+    visit(page, server.url("train", run=2))
+    traces = plot(page, lambda traces: "Best in other folds" in names(traces))
+    assert traces[-1]["points"] > 2 * traces[0]["points"]
