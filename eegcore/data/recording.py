@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +63,8 @@ class Recording:
         by default or averaged.
     bad_in_file : tuple of str
         The bad channels that only the file lists. A user may still ask for one by name.
+    path : pathlib.Path or None
+        The file that it was read from.
 
     Examples
     --------
@@ -78,6 +81,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     bad_channels: tuple[str, ...] = ()
     bad_in_file: tuple[str, ...] = ()
+    path: Path | None = None
 
     @classmethod
     def from_arrays(

@@ -65,9 +65,7 @@ def test_annotations_count_from_the_first_sample_in_any_encoding_and_channel(wri
     recording = read_recording(write("x.edf", edf_bytes([SIGNAL], [first, second])))
     found = [(m.onset_s, m.duration_s, m.label) for m in recording.annotations]
     assert found == [(2, 1, "éveil bref"), (2, 1, "two"), (3.5, 0, "µ")]
-    assert all_warnings(recording) == [
-        "1 annotations are damaged, and were left out. Export the file again."
-    ]
+    assert all_warnings(recording)[0].startswith("1 annotations are damaged, and were left out.")
 
 
 @pytest.mark.parametrize(
@@ -128,6 +126,12 @@ def test_twin_labels_stay_apart(write):
         (edf_bytes([SIGNAL])[:300], "does not describe them"),
         (edf_bytes([SIGNAL])[:252] + b"9999", "more than 2,048 channels"),
         (edf_bytes([SIGNAL], record_s="0"), "duration of a record"),
+        (edf_bytes([SIGNAL], record_s="0.00005"), "rate of 2,000,000 Hz, and the limit is 1 MHz"),
+        (edf_bytes([SIGNAL], record_s="8640000"), "1,000 days long, and the limit on length"),
+        (
+            edf_bytes([SIGNAL], [stamps(*range(9), 86400 * 400)], reserved="EDF+D"),
+            "400 days long, and the limit on length",
+        ),
         (edf_bytes([SIGNAL], reserved="EDF+D"), "gaps that cannot be placed"),
         (
             edf_bytes([SIGNAL], [stamps(0, 1, 2, 3, 2, 3, 4, 5, 6, 7)], reserved="EDF+D"),

@@ -1,16 +1,20 @@
 """EDF, EDF+, BDF and BDF+ recordings, whose samples are read on demand."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from eegcore.data import Channel, EegcoreError, Recording
 from eegcore.data.arrays import Floats, Ints
-from eegcore.formats.signals.edf_annotations import StoredAnnotations, timeline
+from eegcore.formats.signals.edf_annotations import read_annotations, timeline
 from eegcore.formats.signals.edf_header import Header, Signal, read_header
+from eegcore.formats.signals.embedded_marks import EmbeddedMarks
+from eegcore.formats.signals.triggers import TriggerChannel, is_trigger_label, read_triggers
 
 _CHUNK_BYTES = 4 << 20
 # Past this size it is quicker to seek to a signal in each record than to read records whole.
@@ -18,7 +22,7 @@ _LARGE_RECORD_BYTES = 16 << 10
 
 
 def read_edf(path: Path) -> Recording:
-    """Channels are in the file's own units."""
+    """The recording, with each channel in the unit that the file gives."""
     header = read_header(path)
     first_s, spans, time_warnings = timeline(header)
     signals = [signal for signal in header.signals if not signal.holds_annotations]
@@ -28,11 +32,19 @@ def read_edf(path: Path) -> Recording:
             "It was cut short; export or copy it again."
         )
     stamp = _stamp(path)
+    channels = tuple(_channel(_Samples(header, signal, stamp)) for signal in signals)
+    triggers = [
+        TriggerChannel(channel, signal.scale, is_biosemi=header.sample_bytes == 3)
+        for channel, signal in zip(channels, signals, strict=True)
+        if is_trigger_label(signal.label)
+    ]
     return Recording(
         name=path.name,
-        channels=tuple(_channel(_Samples(header, signal, stamp)) for signal in signals),
+        channels=channels,
         spans=spans,
-        annotations=StoredAnnotations(header, first_s),
+        annotations=EmbeddedMarks(
+            partial(read_annotations, header, first_s), partial(read_triggers, triggers, spans)
+        ),
         start=header.start and header.start + timedelta(seconds=first_s),
         format=header.format,
         warnings=(*header.warnings, *time_warnings),
@@ -65,7 +77,8 @@ class _Samples:
         header, size = self.header, self.header.sample_bytes
         per_record, column = self.signal.per_record, self.signal.first_byte
         is_large = header.record_bytes > _LARGE_RECORD_BYTES
-        step, end = 1 if is_large else _CHUNK_BYTES // header.record_bytes, -(-stop // per_record)
+        step = 1 if is_large else _CHUNK_BYTES // header.record_bytes
+        end = math.ceil(stop / per_record)
         with header.path.open("rb", buffering=0) as file:
             for record in range(first // per_record, end, step):
                 count = min(step, end - record)
@@ -78,8 +91,8 @@ class _Samples:
                 else:
                     file.seek(at)
                     block = np.frombuffer(file.read(count * header.record_bytes), np.uint8)
-                    own = block.reshape(count, -1)[:, column : column + per_record * size]
-                    yield own.tobytes()[low:high]
+                    samples = block.reshape(count, -1)[:, column : column + per_record * size]
+                    yield samples.tobytes()[low:high]
 
 
 def _integers(content: bytes, sample_bytes: int) -> Ints:

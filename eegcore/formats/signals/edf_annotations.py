@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from itertools import product
 from typing import BinaryIO
 
-from eegcore.data import EegcoreError, Mark, Marks, Recording, Spans
+from eegcore.data import EegcoreError, Mark, Spans
 from eegcore.formats import limits
 from eegcore.formats.marks.stage_names import with_stage_names
 from eegcore.formats.signals.edf_header import Header, Signal, field_text
+from eegcore.formats.signals.embedded_marks import FoundMarks, annotation_warnings
+
+__all__ = ["CHANNEL_SIGN", "annotation_warnings", "read_annotations", "timeline"]
 
 _SECONDS = rb"(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d\d?)?"
 _TIMING = re.compile(rb" *([+-]?%b) *(?:\x15 *(%b)? *)?\x14" % (_SECONDS, _SECONDS))
@@ -17,28 +20,6 @@ _ONLY_TIME = re.compile(rb"(?:\+[\d.]+\x14\x14)?\x00*")
 _UNENDED = re.compile(rb"(?<=\x14\x14)(?=[+-]\d[\d.]*[\x14\x15])")
 # How mne and others tie an annotation to a channel.
 CHANNEL_SIGN = "@@"
-
-
-class StoredAnnotations(Marks):
-    """Annotations lie all through a file, so they are read only when they are first needed."""
-
-    def __init__(self, header: Header, first_s: float) -> None:
-        vars(self).update(header=header, first_s=first_s)
-
-    @cached_property
-    def _read(self) -> tuple[Marks, int]:
-        return _scan(vars(self)["header"], vars(self)["first_s"])
-
-    @cached_property
-    def _marks(self) -> tuple[Mark, ...]:
-        return tuple(self._read[0])
-
-
-def annotation_warnings(recording: Recording) -> tuple[str, ...]:
-    marks = recording.annotations
-    damaged = marks._read[1] if isinstance(marks, StoredAnnotations) else 0
-    warning = f"{damaged} annotations are damaged, and were left out. Export the file again."
-    return (warning,) if damaged else ()
 
 
 def timeline(header: Header) -> tuple[float, Spans, list[str]]:
@@ -60,6 +41,8 @@ def timeline(header: Header) -> tuple[float, Spans, list[str]]:
                 return first_s, unbroken, []
             first_s = _first_s(file, header, keeper) if keeper else began_s(0)
             spans = _spans(header, began_s) if header.record_s else unbroken
+        except EegcoreError:
+            raise
         except ValueError as error:
             if may_have_gaps:
                 raise EegcoreError(
@@ -86,6 +69,8 @@ def _spans(header: Header, began_s: Callable[[int], float]) -> Spans:
     """Records only ever fall further behind, so halving finds every gap in a few reads."""
     slack_s = max(0.5 * header.record_s / max(s.per_record for s in header.signals), 5e-4)
     first_s, last = began_s(0), header.records - 1
+    if header.format.endswith("+D"):
+        limits.check_length(header.path.name, began_s(last) - first_s)
 
     def lag_s(record: int) -> float:
         return began_s(record) - first_s - record * header.record_s
@@ -120,28 +105,40 @@ def _seconds(written: bytes | None) -> float:
     return float(written.replace(b",", b".")) if written else 0.0
 
 
-def _scan(header: Header, first_s: float) -> tuple[Marks, int]:
+def read_annotations(header: Header, first_s: float) -> FoundMarks:
+    """The marks of all annotation signals, counted from the first sample."""
     signals = [signal for signal in header.signals if signal.holds_annotations]
     marks: list[Mark] = []
     damaged = 0
     with header.path.open("rb", buffering=0) as file:
-        for record in range(header.records if signals else 0):
-            for signal in signals:
-                content = _bytes_of(file, header, signal, record)
-                if not _ONLY_TIME.fullmatch(content):
-                    entries = re.findall(rb"[^\x00]+", _UNENDED.sub(b"\x00", content))
-                    read = [_entry(entry, first_s) for entry in entries if entry.strip()]
-                    damaged += read.count(None)
-                    marks += [mark for own in read for mark in own or ()]
-                    limits.check_count(header.path.name, len(marks), limits.MARKS, "annotations")
-    return with_stage_names(marks), damaged
+        for record, signal in product(range(header.records if signals else 0), signals):
+            for entry in _entries(_bytes_of(file, header, signal, record)):
+                entry_marks = _entry_marks(entry, first_s)
+                if entry_marks is None:
+                    damaged += 1
+                else:
+                    marks += entry_marks
+            limits.check_count(header.path.name, len(marks), limits.MARKS, "annotations")
+    warning = f"{damaged} annotations are damaged, and were left out. Export the file again."
+    return FoundMarks(with_stage_names(marks), (warning,) if damaged else ())
 
 
-def _entry(entry: bytes, first_s: float) -> list[Mark] | None:
+def _entries(content: bytes) -> list[bytes]:
+    if _ONLY_TIME.fullmatch(content):
+        return []
+    entries = re.findall(rb"[^\x00]+", _UNENDED.sub(b"\x00", content))
+    return [entry for entry in entries if entry.strip()]
+
+
+def _entry_marks(entry: bytes, first_s: float) -> list[Mark] | None:
+    """The marks of one entry, which share their time, or None if it is damaged."""
     timing = _TIMING.match(entry)
     if not timing or abs(_seconds(timing[1])) + _seconds(timing[2]) > limits.LONGEST_S:
         return None
     onset_s, duration_s = round(_seconds(timing[1]) - first_s, 7), _seconds(timing[2])
-    texts = (field_text(text).strip() for text in entry[timing.end() :].split(b"\x14"))
-    parts = (text.partition(CHANNEL_SIGN) for text in texts if text)
-    return [Mark(onset_s, duration_s, label or sign, own or None) for label, sign, own in parts]
+    marks = []
+    for written in entry[timing.end() :].split(b"\x14"):
+        label, sign, channel = field_text(written).strip().partition(CHANNEL_SIGN)
+        if label or sign:
+            marks.append(Mark(onset_s, duration_s, label or sign, channel or None))
+    return marks

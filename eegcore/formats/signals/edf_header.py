@@ -43,10 +43,12 @@ class Header:
     record_bytes: int
     record_s: float
     records: int
+    has_stated_size: bool
     warnings: tuple[str, ...]
 
 
 def is_edf(start: bytes) -> bool:
+    """Whether a file's first 256 bytes are those of EDF or BDF."""
     return start[:8] == b"\xffBIOSEMI" or (
         start[:8].rstrip(b" \x00") == b"0"
         and len(start) >= BLOCK
@@ -56,6 +58,7 @@ def is_edf(start: bytes) -> bool:
 
 
 def read_header(path: Path) -> Header:
+    """Read the header, going by the file's size where the two disagree."""
     with path.open("rb") as file:
         main = file.read(BLOCK)
         if not is_edf(main):
@@ -87,11 +90,13 @@ def read_header(path: Path) -> Header:
         record_bytes=record_bytes,
         record_s=_record_s(main, signals, records, path),
         records=records,
+        has_stated_size=not warnings,
         warnings=(*warnings, *date_warnings),
     )
 
 
 def field_text(content: bytes) -> str:
+    """Decode a field as UTF-8, or else as Latin-1."""
     try:
         return content.decode()
     except UnicodeDecodeError as error:
@@ -162,11 +167,13 @@ def _records(claimed: float | None, data_bytes: int, record_bytes: int) -> tuple
 
 def _record_s(main: bytes, signals: tuple[Signal, ...], records: int, path: Path) -> float:
     value = number(_text(main[244:252]))
-    most = max((s.per_record for s in signals if not s.holds_annotations), default=None)
-    if most is None:
+    per_record = [signal.per_record for signal in signals if not signal.holds_annotations]
+    if not per_record:
         return 0.0
-    if value is None or value <= most / limits.RATE_HZ or value * records > limits.LONGEST_S:
+    if value is None or value <= 0:
         raise _damaged(path, f"the duration of a record is '{_text(main[244:252])}'")
+    limits.check_rate(path.name, max(per_record) / value)
+    limits.check_length(path.name, value * records)
     return value
 
 

@@ -1,32 +1,79 @@
 """Reading a recording of any supported format."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from eegcore.data import Channel, EegcoreError, FeatureTable, Recording
+from eegcore.data import EegcoreError, FeatureTable, Recording
 from eegcore.data.errors import listing
 from eegcore.formats import limits
 from eegcore.formats.files import existing_file
-from eegcore.formats.signals import text_signals
+from eegcore.formats.signals import file_types
+from eegcore.formats.signals.arrays import read_array
+from eegcore.formats.signals.bids_channels import with_bids_channels
+from eegcore.formats.signals.brainvision import read_brainvision
+from eegcore.formats.signals.column_signals import as_feature_table, as_recording
+from eegcore.formats.signals.description import all_warnings, describe
 from eegcore.formats.signals.edf import read_edf
-from eegcore.formats.signals.edf_annotations import annotation_warnings
-from eegcore.formats.signals.edf_header import BLOCK, is_edf
-from eegcore.formats.signals.mne_bridge import mne_format, read_with_mne
+from eegcore.formats.signals.file_types import is_binary_recording
+from eegcore.formats.signals.gdf import read_gdf
+from eegcore.formats.signals.mne_files import read_with_mne
+from eegcore.formats.signals.packed import keeping, unpacked
+from eegcore.formats.signals.persyst import read_persyst
+from eegcore.formats.signals.text_signals import read_columns
 from eegcore.formats.signals.units import in_microvolts
 
+__all__ = [
+    "Source",
+    "all_warnings",
+    "describe",
+    "is_binary_recording",
+    "read_recording",
+    "read_source",
+]
+
 Source = Recording | FeatureTable
-_CHUNK_SAMPLES = 1 << 20
+# The formats that need more than one of mne's readers as it stands.
+_READERS: dict[str, Callable[[Path], Recording]] = {
+    file_types.EDF: read_edf,
+    "BrainVision": read_brainvision,
+    "GDF": read_gdf,
+    "Persyst": read_persyst,
+}
 
 
 def read_recording(
     path: str | Path, *, rate_hz: float | None = None, unit: str | None = None
 ) -> Recording:
-    """Open EDF, BDF, BrainVision, EEGLAB, FIF or text. Voltages are given in µV.
+    """Open a recording.
 
-    `rate_hz` is for text that has no column of times. `unit` overrules the file's EEG unit.
+    It may be EDF, BDF, GDF, BrainVision, EEGLAB, FIF, Persyst, a MATLAB or NumPy array, text, or
+    another format that docs/recordings.md lists. A single file may be packed with gzip. Except
+    in text and arrays, samples are read only when they are asked for.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file. Where a format has several, name the header, such as the `.vhdr` file.
+    rate_hz : float, optional
+        The sampling rate in Hz, for text or an array that does not give it.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        The true unit of the EEG, where the file's is wrong or missing.
+
+    Returns
+    -------
+    Recording
+        With voltages in µV, and times in seconds from the first sample.
+
+    Raises
+    ------
+    EegcoreError
+        If the file cannot be read right. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> recording = eegcore.read_recording("sample_data/synthetic-1.edf")
+    >>> signal_uv = recording.read("C3-M2")
     """
     source = read_source(path, rate_hz, unit)
     if isinstance(source, FeatureTable):
@@ -41,77 +88,60 @@ def read_source(path: str | Path, rate_hz: float | None = None, unit: str | None
     found = existing_file(path)
     if rate_hz is not None and not 0 < rate_hz <= limits.RATE_HZ:
         raise EegcoreError(f"The sampling rate cannot be {rate_hz:g} Hz. Give one such as 256.")
-    if not is_binary_recording(found):
-        columns = text_signals.read_columns(found)
-        if columns.is_feature_table:
-            return text_signals.as_feature_table(columns)
-        recording = text_signals.as_recording(columns, rate_hz)
+    source = _read_packed(found, rate_hz) if file_types.is_packed(found) else _read(found, rate_hz)
+    if isinstance(source, FeatureTable):
+        return source
+    limits.check_rate(found.name, max((c.rate_hz for c in source.channels), default=0.0))
+    limits.check_length(found.name, source.duration_s)
+    recording = replace(source, name=found.name, path=found)
+    if rate_hz and all(abs(c.rate_hz / rate_hz - 1) > 1e-3 for c in recording.channels):
+        warning = f"The file gives its own sampling rate, so {rate_hz:g} Hz was not used."
+        recording = replace(recording, warnings=(*recording.warnings, warning))
+    return in_microvolts(with_bids_channels(_with_distinct_labels(recording), found), unit)
+
+
+def _read_packed(path: Path, rate_hz: float | None) -> Source:
+    file_format = file_types.binary_format(path)
+    if file_format is None:
+        max_bytes = limits.TEXT_SIGNAL_BYTES
+    elif file_format in file_types.ARRAY_FORMATS:
+        max_bytes = limits.ARRAY_BYTES
     else:
-        recording = read_with_mne(found) if mne_format(found) else read_edf(found)
-        if rate_hz and all(abs(c.rate_hz / rate_hz - 1) > 1e-3 for c in recording.channels):
-            warning = f"The file gives its own sampling rate, so {rate_hz:g} Hz was not used."
-            recording = replace(recording, warnings=(*recording.warnings, warning))
-    return in_microvolts(_with_distinct_labels(recording), unit)
+        max_bytes = limits.UNPACKED_BYTES
+    copy = unpacked(path, max_bytes)
+    source = _read(copy.path, rate_hz)
+    return keeping(copy, source) if isinstance(source, Recording) else source
 
 
-def is_binary_recording(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(BLOCK)
-    return is_edf(start) or path.suffix.lower() in (".edf", ".bdf") or bool(mne_format(path))
+def _read(path: Path, rate_hz: float | None) -> Source:
+    file_format = file_types.binary_format(path)
+    if file_format is None:
+        if header := file_types.header_of(path):
+            raise EegcoreError(f"'{path.name}' is part of a recording. Open '{header.name}'.")
+        columns = read_columns(path)
+        if columns.is_feature_table:
+            return as_feature_table(columns)
+        return as_recording(columns, rate_hz)
+    if file_format in file_types.ARRAY_FORMATS:
+        return as_recording(read_array(path, file_format), rate_hz)
+    if file_format in _READERS:
+        return _READERS[file_format](path)
+    return read_with_mne(path, file_format)
 
 
 def _with_distinct_labels(recording: Recording) -> Recording:
-    channels, taken = [], set()
+    written = set(recording.labels)
+    channels, taken, renamed = [], set(), []
     for position, channel in enumerate(recording.channels, 1):
         label, copy = channel.label or f"channel {position}", 1
-        while label in taken or (copy > 1 and label in recording.labels):
+        while label in taken or (copy > 1 and label in written):
             copy += 1
             label = f"{channel.label} #{copy}"
         taken.add(label)
-        channels.append(replace(channel, label=label, written_label=channel.label))
-    renamed = [channel.label for channel in channels if channel.label != channel.written_label]
+        if label != channel.label:
+            renamed.append(label)
+        written_label = channel.written_label or channel.label
+        channels.append(replace(channel, label=label, written_label=written_label))
     warning = f"Some labels are empty or used twice. Those channels are named {listing(renamed)}."
     warnings = (*recording.warnings, warning) if renamed else recording.warnings
     return replace(recording, channels=tuple(channels), warnings=warnings)
-
-
-def all_warnings(recording: Recording) -> list[str]:
-    """Also those that take a pass through the file to find."""
-    return [*recording.warnings, *annotation_warnings(recording)]
-
-
-def describe(recording: Recording) -> dict[str, Any]:
-    """What `eegcore info --json` prints."""
-    return {
-        "format": recording.format,
-        "recorded_s": round(recording.recorded_s, 7),
-        "span_s": round(recording.duration_s, 7),
-        "gaps": [list(gap) for gap in recording.gaps],
-        "annotations": len(recording.annotations),
-        "warnings": all_warnings(recording),
-        "channels": [
-            {
-                "label": channel.written_label or channel.label,
-                "name": channel.label,
-                "rate_hz": channel.rate_hz,
-                "unit": channel.unit.replace("µV", "uV"),
-                "samples": channel.samples,
-                "sd": _standard_deviation(channel),
-            }
-            for channel in recording.channels
-        ],
-    }
-
-
-def _standard_deviation(channel: Channel) -> float | None:
-    parts = []
-    for first in range(0, channel.samples if channel.usable else 0, _CHUNK_SAMPLES):
-        values = channel.read(first, min(first + _CHUNK_SAMPLES, channel.samples))
-        present = values[np.isfinite(values)]
-        if len(present):
-            parts.append((len(present), present.mean(), present.var()))
-    if not parts:
-        return None
-    counts, means, variances = np.array(parts).T
-    between = (means - np.average(means, weights=counts)) ** 2
-    return float(np.sqrt(np.average(variances + between, weights=counts)))
