@@ -17,7 +17,7 @@ from eegcore.data import (
     Recording,
     Windows,
 )
-from eegcore.data.arrays import Floats
+from eegcore.data.arrays import Floats, Ints
 from eegcore.data.electrodes import channel_kind
 from eegcore.data.errors import NeedsAnswerError, listing
 from eegcore.formats.clock import UNKNOWN_DATE
@@ -79,7 +79,7 @@ def _without_empty_rows(columns: Columns, roles: Sequence[Role]) -> Columns:
     # Some apps give a marker a row of its own, between the samples.
     noted = list(columns.notes)
     is_dropped[noted] |= is_empty[noted][:, signals].all(axis=1)
-    rows_before = np.cumsum(~is_dropped) - ~is_dropped
+    rows_before: Ints = np.cumsum(~is_dropped) - ~is_dropped
     notes = {int(rows_before[row]): text for row, text in columns.notes.items()}
     return replace(columns, values=columns.values[~is_dropped], notes=notes)
 
