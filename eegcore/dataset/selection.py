@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eegcore.data import FeatureTable, Mark, Recording, Spans, Windows
-from eegcore.data.electrodes import plain_name
 from eegcore.dataset import feature_cache
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.features.base import FeatureSet
@@ -23,14 +22,18 @@ class ChannelSelection:
     def of(
         cls, recording: ScoredRecording, channels: Mapping[str, str], target_labels: Sequence[str]
     ) -> "ChannelSelection":
-        """Skip the artefacts on these channels, unless they are what is to be learnt."""
-        used = {plain_name(label) for label in channels.values()}
+        """Skip the artefacts on these channels or their electrodes, unless they are the target."""
+        source = recording.source
         targets = {label.casefold() for label in target_labels}
 
         def is_skipped(mark: Mark) -> bool:
             if not mark.is_artefact or mark.label.casefold() in targets:
                 return False
-            return mark.channel is None or plain_name(mark.channel) in used
+            if mark.channel is None:
+                return True
+            if not isinstance(source, Recording):
+                return False
+            return any(source.depends_on(label, mark.channel) for label in channels.values())
 
         return cls(recording, channels, recording.events.where(is_skipped).spans)
 
