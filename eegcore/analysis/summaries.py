@@ -3,7 +3,7 @@
 from collections import Counter
 
 from eegcore.data import Hypnogram, Marks, Spans
-from eegcore.data.marks import STAGES
+from eegcore.data.marks import SIX_STAGES, STAGES
 from eegcore.scoring.sleep import night_statistics
 
 Summary = dict[str, float | None]
@@ -17,9 +17,16 @@ def densities(marks: Marks, analysed: Spans, hypnogram: Hypnogram) -> Summary:
 
     figures: Summary = {"count": len(marks.within(analysed)), "per_min": per_minute(analysed)}
     if hypnogram:
-        for stage in STAGES:
+        for stage in _reported_stages(hypnogram):
             figures[f"per_min_{stage}"] = per_minute(hypnogram.spans(stage) & analysed)
     return figures
+
+
+def _reported_stages(hypnogram: Hypnogram) -> tuple[str, ...]:
+    """Nights in the standard stages all get the same five columns; others get their states."""
+    if set(hypnogram.states) <= set(SIX_STAGES):
+        return STAGES
+    return tuple(state for state in hypnogram.states if state != "N4")
 
 
 def event_summary(marks: Marks, analysed: Spans, hypnogram: Hypnogram) -> Summary:
