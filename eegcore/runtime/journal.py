@@ -6,7 +6,7 @@ import os
 import shutil
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ FOLDER_NAME = "progress"
 
 @dataclass(frozen=True)
 class Progress:
-    """`done` counts a fit that is under way by its share. `fits` holds generations by fit."""
+    """`done` counts a fit that is under way as a fraction. `fits` holds generations by fit."""
 
     phase: str = "Waiting"
     done: float = 0.0
@@ -30,6 +30,19 @@ class Progress:
     @property
     def share(self) -> float:
         return min(self.done / self.total, 1.0) if self.total else 0.0
+
+
+@dataclass(frozen=True)
+class _State:
+    """The present phase. It began at the Unix time `began`, when `before` steps were done."""
+
+    phase: str
+    total: int
+    done: int
+    before: int
+    began: float
+    names: list[str] = field(default_factory=list)
+    is_fitting: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,33 +77,46 @@ class Journal:
         return (self.folder / "stop").exists()
 
     def begin(self, phase: str, total: int, done: int = 0, names: list[str] | None = None) -> None:
-        """Start a phase. `names` are those of its fits, by number."""
-        state = {"phase": phase, "total": total, "before": done, "began": time.time()}
-        write_json(self.folder / "state.json", state | {"done": done, "names": names or []})
+        """Start a phase. `names` are those of its fits; without them, earlier fits stay shown."""
+        earlier = self._state()
+        state = _State(phase, total, done, before=done, began=time.time())
+        if names is not None:
+            state = replace(state, names=names, is_fitting=True)
+        elif earlier is not None:
+            state = replace(state, names=earlier.names)
+        write_json(self.folder / "state.json", asdict(state))
 
     def advance(self, count: int = 1) -> None:
-        state = read_json(self.folder / "state.json")
-        write_json(self.folder / "state.json", state | {"done": state["done"] + count})
+        if state := self._state():
+            write_json(self.folder / "state.json", asdict(replace(state, done=state.done + count)))
+
+    def _state(self) -> _State | None:
+        try:
+            return _State(**read_json(self.folder / "state.json"))
+        except (FileNotFoundError, ValueError):
+            return None
 
     def reporter(self, phase: str) -> Callable[[int, int], bool]:
         """For work that counts for itself. It returns False once the work should stop."""
 
+        reported: int | None = None
+
         def report(done: int, total: int) -> bool:
-            if begun:
-                self.advance(done - begun.pop())
-            else:
+            nonlocal reported
+            if reported is None:
                 self.begin(phase, total, done)
-            begun.append(done)
+            else:
+                self.advance(done - reported)
+            reported = done
             return not self.is_stopped
 
-        begun: list[int] = []
         return report
 
     def save(self, number: int, result: dict[str, Any]) -> None:
-        write_json(self.folder / "done" / f"{number}.json", result)
+        write_json(self._checkpoint(number), result)
 
     def saved(self, number: int) -> dict[str, Any] | None:
-        path = self.folder / "done" / f"{number}.json"
+        path = self._checkpoint(number)
         return read_json(path) if path.is_file() else None
 
     def monitor(self, number: int, history: list[Generation]) -> Monitor:
@@ -107,25 +133,34 @@ class Journal:
         return note
 
     def progress(self) -> Progress:
-        try:
-            state = read_json(self.folder / "state.json")
-            logs = {n: self._generations(n) for n in range(len(state["names"]))}
-        except FileNotFoundError:
+        state = self._state()
+        if state is None:
             return Progress()
-        live = [
-            n for n, log in logs.items() if log and not (self.folder / f"done/{n}.json").exists()
-        ]
-        done = state["done"] + sum(logs[n][-1].number / max(logs[n][-1].planned, 1) for n in live)
-        gained, spent_s = done - state["before"], time.time() - state["began"]
-        left_s = max(spent_s * (state["total"] - done) / gained, 0) if gained > 0.05 else None
-        fits = {state["names"][n]: log for n, log in logs.items() if log}
-        running = tuple(state["names"][n] for n in live)
-        return Progress(state["phase"], done, state["total"], left_s, fits, running)
+        fits, running, done = {}, [], float(state.done)
+        for number, name in enumerate(state.names):
+            generations = self._generations(number)
+            if not generations:
+                continue
+            fits[name] = generations
+            if state.is_fitting and not self._checkpoint(number).exists():
+                running.append(name)
+                done += generations[-1].number / max(generations[-1].planned, 1)
+        left_s = None
+        gained, spent_s = done - state.before, time.time() - state.began
+        if gained > 0.05:
+            left_s = max(spent_s * (state.total - done) / gained, 0)
+        return Progress(state.phase, done, state.total, left_s, fits, tuple(running))
+
+    def _checkpoint(self, number: int) -> Path:
+        return self.folder / "done" / f"{number}.json"
 
     def _generations(self, number: int) -> list[Generation]:
-        log = self.folder / "fits" / f"{number}.jsonl"
+        try:
+            text = (self.folder / "fits" / f"{number}.jsonl").read_text()
+        except FileNotFoundError:
+            return []
         # The last line may be half written.
-        lines = log.read_text().split("\n")[:-1] if log.is_file() else []
+        lines = text.split("\n")[:-1]
         with contextlib.suppress(ValueError):
             return [Generation(**json.loads(line)) for line in lines]
         return []
