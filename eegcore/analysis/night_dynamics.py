@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from eegcore.analysis.sampling import evenly_spaced
 from eegcore.data import EegcoreError, Recording, Study
 from eegcore.data.arrays import Floats
 from eegcore.data.hypnogram import EPOCH_S
@@ -21,22 +21,19 @@ _MAX_RATE_HZ = 128.0
 
 def epoch_series(recording: Recording, label: str, onset_s: float) -> tuple[Floats, float]:
     """An epoch's samples and their rate."""
-    own_hz, values = (
-        recording.channel(label).rate_hz,
-        recording.read(label, onset_s, onset_s + EPOCH_S),
-    )
-    rate_hz = min(own_hz, _MAX_RATE_HZ)
-    return resampled(
-        values, own_hz, rate_hz, np.arange(round(EPOCH_S * rate_hz)) / rate_hz
-    ), rate_hz
+    recorded_hz = recording.channel(label).rate_hz
+    rate_hz = min(recorded_hz, _MAX_RATE_HZ)
+    values = recording.read(label, onset_s, onset_s + EPOCH_S)
+    times_s = np.arange(round(EPOCH_S * rate_hz)) / rate_hz
+    return resampled(values, recorded_hz, rate_hz, times_s), rate_hz
 
 
-def figures_of(found: Dynamics, rate_hz: float) -> dict[str, float]:
+def figures_of(measures: Dynamics, rate_hz: float) -> dict[str, float]:
     return {
-        "Delay (ms)": 1000 * found.delay.value / rate_hz,
-        "Embedding dimension": found.dimension.value,
-        "D2": found.d2.value,
-        "L1 (1/s)": found.l1.value,
+        "Delay (ms)": 1000 * measures.delay.value / rate_hz,
+        "Embedding dimension": measures.dimension.value,
+        "D2": measures.d2.value,
+        "L1 (1/s)": measures.l1.value,
     }
 
 
@@ -53,25 +50,29 @@ def dynamics_by_stage(
     max_each: int,
     scheduler: str | None,
     advance: Callable[[int, int], bool],
-) -> list[dict[str, Any]]:
+) -> list[dict[str, str | float]]:
     """A row for up to `max_each` epochs of each stage, spread over the study's first recording."""
-    opened = open_entry(study_entries(study)[0])
-    recording = opened.source
-    if not isinstance(recording, Recording) or not opened.hypnogram:
-        raise EegcoreError(f"'{opened.name}' needs a signal and a hypnogram. Add what it lacks.")
-    onsets_s = np.arange(opened.hypnogram.start_s % EPOCH_S, recording.duration_s, EPOCH_S)
+    scored = open_entry(study_entries(study)[0])
+    recording = scored.source
+    if not isinstance(recording, Recording) or not scored.hypnogram:
+        raise EegcoreError(f"'{scored.name}' needs a signal and a hypnogram. Add what it lacks.")
+    onsets_s = np.arange(scored.hypnogram.start_s % EPOCH_S, recording.duration_s, EPOCH_S)
     onsets_s = onsets_s[recording.spans.covers(onsets_s, onsets_s + EPOCH_S)]
-    stages = opened.hypnogram.stages_over(onsets_s)
-    by_stage = {stage: onsets_s[stages == stage].tolist() for stage in STAGES}
-    epochs = [
-        (s, t) for s, own in by_stage.items() for t in own[:: (len(own) - 1) // max_each + 1 or 1]
-    ]
-    rows = []
+    stages = scored.hypnogram.stages_over(onsets_s)
+    epochs = []
+    for stage in STAGES:
+        in_stage_s = onsets_s[stages == stage]
+        kept_s = in_stage_s[evenly_spaced(len(in_stage_s), at_most=max_each)]
+        epochs += [(stage, onset_s) for onset_s in kept_s.tolist()]
+    rows: list[dict[str, str | float]] = []
     with pool(scheduler) as workers:
-        jobs = (partial(_measured, *epoch_series(recording, label, t)) for _, t in epochs)
-        for done, (position, found) in enumerate(workers.as_done(jobs), 1):
+        jobs = (
+            partial(_measured, *epoch_series(recording, label, onset_s)) for _, onset_s in epochs
+        )
+        for done, (position, figures) in enumerate(workers.as_done(jobs), 1):
             stage, onset_s = epochs[position]
-            rows += [{"stage": stage, "onset_s": onset_s, **found}] if found else []
+            if figures:
+                rows.append({"stage": stage, "onset_s": onset_s, **figures})
             if not advance(done, len(epochs)):
                 break
     return sorted(rows, key=lambda row: row["onset_s"])

@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -24,6 +25,26 @@ commands.command()(learning.train)
 commands.command()(learning.detect)
 commands.command()(learning.recipes)
 commands.command()(serving.password)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"eegcore {metadata.version('eegcore')}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Declare the options that come before a command."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,4 +1,4 @@
-"""`eegcore train` and `eegcore detect`."""
+"""`eegcore train`, `eegcore detect` and `eegcore recipes`."""
 
 import sys
 from collections.abc import Sequence
@@ -107,31 +107,38 @@ def detect(
     from eegcore.formats.files import existing_file
     from eegcore.formats.study import is_study, read_study
 
-    loaded, path = load_detector(detector), existing_file(source)
-    rows = read_study(path).rows if is_study(path) else (StudyRow(path.name, path),)
-    inputs = {
-        f.resolve() for r in rows for f in (r.path, r.marks, r.hypnogram, path, Path(detector)) if f
-    }
-    if out.resolve() in inputs:
-        raise EegcoreError(
-            f"'{out}' is one of the inputs, and would be lost. Choose another --out."
-        )
-    given = channel_names(channel)
-    study = Study(
-        tuple(
-            replace(
-                r,
-                rate_hz=r.rate_hz or rate,
-                signal_unit=r.signal_unit or unit,
-                channels=given or r.channels,
-            )
-            for r in rows
-        )
-    )
-    if is_study(path):
+    loaded = load_detector(detector)
+    path = source if source.is_dir() else existing_file(source)
+    is_cohort = is_study(path)
+    rows = read_study(path).rows if is_cohort else (StudyRow(path.name, path),)
+    _check_not_an_input(out, rows, [path, Path(detector)])
+    study = Study(tuple(_with_flags(row, rate, unit, channel_names(channel)) for row in rows))
+    if is_cohort:
         _detect_in_study(loaded, study, out, scheduler)
     else:
         _detect_in_recording(loaded, study, out)
+
+
+def _check_not_an_input(out: Path, rows: Sequence[StudyRow], others: Sequence[Path]) -> None:
+    inputs = list(others)
+    for row in rows:
+        inputs += [file for file in (row.path, row.marks, row.hypnogram) if file]
+    if out.resolve() in {file.resolve() for file in inputs}:
+        raise EegcoreError(
+            f"'{out}' is one of the inputs, and would be lost. Choose another --out."
+        )
+
+
+def _with_flags(
+    row: StudyRow, rate_hz: float | None, unit: str | None, channels: tuple[str, ...]
+) -> StudyRow:
+    """The study's rate and unit come before the flags', but channels that were named come first."""
+    return replace(
+        row,
+        rate_hz=row.rate_hz or rate_hz,
+        signal_unit=row.signal_unit or unit,
+        channels=channels or row.channels,
+    )
 
 
 def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
@@ -140,14 +147,15 @@ def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
     from eegcore.formats.marks.writing import marks_file
     from eegcore.runtime.files import write_atomically
 
-    opened = open_entry(study_entries(study)[0])
-    found = applied(detector, opened)
-    start = getattr(opened.source, "start", None)
-    marks = found.marks.with_fields(recording=opened.name)
-    write_atomically(out, marks_file(marks, out.suffix, start, found.measures))
-    for note in found.notes:
+    recording = open_entry(study_entries(study)[0])
+    result = applied(detector, recording)
+    start = getattr(recording.source, "start", None)
+    marks = result.marks.with_fields(recording=recording.name)
+    write_atomically(out, marks_file(marks, out.suffix, start, result.measures))
+    for note in result.notes:
         print(f"Warning: {note}", file=sys.stderr)
-    print(", ".join(f"{name} {v:.4g}" for name, v in found.summary.items() if v is not None))
+    figures = [f"{name} {value:.4g}" for name, value in result.summary.items() if value is not None]
+    print(", ".join(figures))
     print(f"{len(marks)} marks are in {out}")
 
 
@@ -174,13 +182,12 @@ def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
     from eegcore.detection.settings import setting_text
 
     if name is None:
-        print("\n".join(f"{own:<19}{load_recipe(own).summary}" for own in recipe_names()))
+        for listed in recipe_names():
+            print(f"{listed:<19}{load_recipe(listed).summary}")
         return
     recipe = load_recipe(name)
     print(f"{recipe.summary}\n\nfeatures={recipe.features}\nlearner={recipe.learner}")
     for setting in recipe.settings.values():
         choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
-        print(
-            f"{setting.name + '=' + setting_text(setting.default):<27} "
-            f"{setting.description}{choices}"
-        )
+        assignment = f"{setting.name}={setting_text(setting.default)}"
+        print(f"{assignment:<27} {setting.description}{choices}")

@@ -44,13 +44,11 @@ def watching(journal: Journal) -> Iterator[None]:
         def watch() -> None:
             while not bars.disable and not ended.wait(0.5):
                 now = journal.progress()
-                best = (f"{name}: {now.fits[name][-1].best:.3f}" for name in now.running[:1])
-                bars.update(
-                    bar,
-                    description=", ".join([now.phase, *best]),
-                    completed=now.done,
-                    total=now.total or None,
-                )
+                title = now.phase
+                if now.running:
+                    name = now.running[0]
+                    title += f", {name}: {now.fits[name][-1].best:.3f}"
+                bars.update(bar, description=title, completed=now.done, total=now.total or None)
 
         threading.Thread(target=watch, daemon=True).start()
         try:

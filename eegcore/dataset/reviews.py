@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
-from eegcore.data import Mark, Marks, Spans
+from eegcore.data import Mark, Marks
 from eegcore.data.marks import REVIEWED_SPAN
 
-# A verdict covers this much beside the mark. Any further, it could take in the next event.
+# A review covers this much beside the mark. Any further, it could take in the next event.
 MARGIN_S = 0.25
 
 
@@ -21,6 +22,6 @@ def correction_marks(shown: Mark, accepted: Mark | None) -> Marks:
 def unreviewed(
     review_candidates: Sequence[tuple[Mark, float]], reviewed: Marks
 ) -> list[tuple[Mark, float]]:
-    seen: Spans = reviewed.spans
-    is_seen = seen.contains([mark.centre_s for mark, _ in review_candidates])
-    return [doubt for doubt, done in zip(review_candidates, is_seen, strict=True) if not done]
+    """Return the candidates that lie outside the time already reviewed."""
+    is_reviewed = reviewed.spans.contains([mark.centre_s for mark, _ in review_candidates])
+    return list(compress(review_candidates, ~is_reviewed))

@@ -40,7 +40,7 @@ class Target:
 
     @property
     def independent(self) -> list[str]:
-        """The scorers whose own marks count."""
+        """The scorers whose marks count, reviews apart."""
         named = self.scorers if self.scorer in (ANY, ALL) else (self.scorer,)
         return [scorer for scorer in named if not is_review(scorer)]
 
@@ -67,32 +67,35 @@ def distinct_labels(labels: Iterable[str]) -> list[str]:
     return sorted({label.casefold(): label for label in sorted(labels)}.values())
 
 
-def own_marks(scoring: Scoring, labels: Sequence[str], scorer: str) -> Scoring | None:
-    """A scorer's marks of these labels; None if all they marked here were artefacts."""
-    marks = scoring.marks.labelled(*labels)
-    others = scoring.marks.where(lambda mark: not mark.is_stage)
-    only_artefacts = others and not marks and all(mark.is_artefact for mark in others)
-    if only_artefacts or (is_review(scorer) and scorer != review_layer(labels[0])):
-        return None
-    return Scoring(marks, scoring.scored)
+def scorings_of(recording: ScoredRecording, target: Target) -> dict[str, Scoring]:
+    """Return the marks of the target's labels, by each scorer who looked for them here."""
+    scorings = {}
+    for scorer in target.scorers:
+        scoring = recording.scorings.get(scorer)
+        if scoring is None or (is_review(scorer) and scorer != review_layer(target.labels[0])):
+            continue
+        marks = scoring.marks.labelled(*target.labels)
+        if marks or not _has_only_artefacts(scoring):
+            scorings[scorer] = Scoring(marks, scoring.scored)
+    return scorings
 
 
-def scorings_of(opened: ScoredRecording, target: Target) -> dict[str, Scoring]:
-    given = {s: opened.scorings[s] for s in target.scorers if s in opened.scorings}
-    found = {s: own_marks(scoring, target.labels, s) for s, scoring in given.items()}
-    return {scorer: scoring for scorer, scoring in found.items() if scoring}
+def _has_only_artefacts(scoring: Scoring) -> bool:
+    events = scoring.marks.where(lambda mark: not mark.is_stage)
+    return bool(events) and all(mark.is_artefact for mark in events)
 
 
-def true_events(opened: ScoredRecording, target: Target) -> Scoring:
-    """The marks to learn and score against, and the time of which that is known."""
-    scorings = scorings_of(opened, target)
-    own = [scorings[scorer] for scorer in target.independent if scorer in scorings]
-    truth = combined(own, target.scorer == ALL) if own else Scoring(Marks(), Spans())
+def true_events(recording: ScoredRecording, target: Target) -> Scoring:
+    """Return the marks to learn and score against, and the time in which they are known."""
+    scorings = scorings_of(recording, target)
+    truth = Scoring(Marks(), Spans())
+    if independent := [scorings[scorer] for scorer in target.independent if scorer in scorings]:
+        truth = combined(independent, needs_all=target.scorer == ALL)
     review = scorings.get(review_layer(target.labels[0]))
     if review and target.uses_reviews:
         kept = truth.marks.within(~review.scored)
         truth = Scoring(kept + review.marks, truth.scored | review.scored)
-    scored = truth.scored & opened.spans
+    scored = truth.scored & recording.spans
     return Scoring(truth.marks.within(scored), scored)
 
 
@@ -101,22 +104,22 @@ def combined(scorings: Sequence[Scoring], needs_all: bool) -> Scoring:
     if len(scorings) == 1:
         return scorings[0]
     spans = reduce(and_ if needs_all else or_, (scoring.marks.spans for scoring in scorings))
-    label = next((mark.label for scoring in scorings for mark in scoring.marks), "")
+    label = next((scoring.marks[0].label for scoring in scorings if scoring.marks), "")
     marks = Marks(Mark(start, end - start, label) for start, end in spans)
     return Scoring(marks, reduce(and_, (scoring.scored for scoring in scorings)))
 
 
 def true_stages(
-    opened: ScoredRecording, target: Target, epochs: Windows, six_stages: bool
+    recording: ScoredRecording, target: Target, epochs: Windows, six_stages: bool
 ) -> Strings:
     """Where scorers differ, `all` leaves an epoch unscored and `any` takes the first's stage."""
-    stages = staged_by(opened.hypnograms, epochs, six_stages)
-    own = [stages[scorer] for scorer in target.independent if scorer in stages]
+    stages = staged_by(recording.hypnograms, epochs, six_stages)
+    independent = [stages[scorer] for scorer in target.independent if scorer in stages]
     truth = np.full(len(epochs), UNSCORED)
-    for scored in reversed(own):
+    for scored in reversed(independent):
         truth = np.where(scored == UNSCORED, truth, scored)
-    if target.scorer == ALL and own:
-        truth = np.where((np.array(own) == truth).all(axis=0), truth, UNSCORED)
+    if target.scorer == ALL and independent:
+        truth = np.where((np.array(independent) == truth).all(axis=0), truth, UNSCORED)
     if REVIEWED_STAGES in stages and target.uses_reviews:
         truth = np.where(stages[REVIEWED_STAGES] == UNSCORED, truth, stages[REVIEWED_STAGES])
     return truth

@@ -1,6 +1,7 @@
 """Scoring detections against marks."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numba
 import numpy as np
@@ -14,7 +15,7 @@ MIN_OVERLAP = 0.2
 
 @dataclass(frozen=True)
 class Counts:
-    """Matches, pooled with `+`. A share with nothing to count is 0."""
+    """Matches, pooled with `+`. A ratio with nothing to count is 0."""
 
     hits: int = 0
     false_alarms: int = 0
@@ -58,12 +59,13 @@ def match(detections: Marks, marks: Marks, scored: Spans = ALL_TIME) -> Matching
     """Match one recording's events, one to one and best overlap first, within the scored time."""
     detections, marks = detections.within(scored), marks.within(scored)
     partners = partner_of_each(detections.onsets_s, detections.ends_s, marks.onsets_s, marks.ends_s)
-    found = set(partners.tolist())
+    is_hit = partners >= 0
+    is_found = np.isin(np.arange(len(marks)), partners)
     return Matching(
-        hits=Marks(d for d, partner in zip(detections, partners, strict=True) if partner >= 0),
-        false_alarms=Marks(d for d, other in zip(detections, partners, strict=True) if other < 0),
-        found=Marks(mark for position, mark in enumerate(marks) if position in found),
-        misses=Marks(mark for position, mark in enumerate(marks) if position not in found),
+        hits=Marks(compress(detections, is_hit)),
+        false_alarms=Marks(compress(detections, ~is_hit)),
+        found=Marks(compress(marks, is_found)),
+        misses=Marks(compress(marks, ~is_found)),
     )
 
 
@@ -77,11 +79,11 @@ def partner_of_each(starts: Floats, ends: Floats, mark_starts: Floats, mark_ends
             first += 1
         j = first
         while j < len(mark_starts) and mark_starts[j] < ends[i]:
-            shared = min(ends[i], mark_ends[j]) - max(starts[i], mark_starts[j])
-            either = max(ends[i], mark_ends[j]) - min(starts[i], mark_starts[j])
+            intersection = min(ends[i], mark_ends[j]) - max(starts[i], mark_starts[j])
+            union = max(ends[i], mark_ends[j]) - min(starts[i], mark_starts[j])
             # The allowance keeps an overlap of exactly 0.2 from being lost to rounding.
-            if shared > 0 and shared / either >= MIN_OVERLAP - 1e-9:
-                pairs.append((-shared / either, i, j))
+            if intersection > 0 and intersection / union >= MIN_OVERLAP - 1e-9:
+                pairs.append((-intersection / union, i, j))
             j += 1
     pairs.sort()
     partners = np.full(len(starts), -1)

@@ -1,4 +1,4 @@
-"""Ways to part a study into training and test data. Every part is a set of time spans."""
+"""Ways to split a study into training and test data. Every part is a set of time spans."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Unit:
 
     name: str
     subject: str | None
-    known: Spans
+    scored: Spans
     centres_s: Floats
     labels: Strings
 
@@ -44,48 +44,47 @@ def whole(units: Sequence[Unit]) -> Part:
 
 def by_subject(units: Sequence[Unit]) -> dict[str, list[Unit]]:
     """Recordings that name no subject are taken as one person's."""
-    people: dict[str, list[Unit]] = {}
+    subjects: dict[str, list[Unit]] = {}
     for unit in units:
-        people.setdefault(unit.subject or "", []).append(unit)
-    return people
+        subjects.setdefault(unit.subject or "", []).append(unit)
+    return subjects
 
 
 def leave_subjects_out(units: Sequence[Unit], seed: int) -> list[Fold]:
-    people = list(by_subject(units))
-    if "" in people or len(people) < 2:
+    subjects = list(by_subject(units))
+    if "" in subjects or len(subjects) < 2:
         raise EegcoreError(
-            "Leaving people out needs a subject for every recording, and at least two people. "
-            "Fill in the study's subject column, or use the split 'kfold'."
+            "Leave-one-subject-out cross-validation needs a subject for every recording, and at "
+            "least two subjects. Fill in the study's subject column, or use the split 'kfold'."
         )
-    if len(people) <= FOLDS:
-        left_out = {f"without {person}": [person] for person in people}
+    if len(subjects) <= FOLDS:
+        left_out = {f"without {subject}": [subject] for subject in subjects}
     else:
-        order = np.random.default_rng(seed).permutation(people).tolist()
+        order = np.random.default_rng(seed).permutation(subjects).tolist()
         left_out = {f"fold {i + 1}": order[i::FOLDS] for i in range(FOLDS)}
-    return [
-        Fold(
-            name,
-            whole([unit for unit in units if unit.subject not in tested]),
-            whole([unit for unit in units if unit.subject in tested]),
-        )
-        for name, tested in left_out.items()
-    ]
+    folds = []
+    for name, tested in left_out.items():
+        train = [unit for unit in units if unit.subject not in tested]
+        test = [unit for unit in units if unit.subject in tested]
+        folds.append(Fold(name, whole(train), whole(test)))
+    return folds
 
 
 def leave_recordings_out(units: Sequence[Unit], seed: int) -> list[Fold]:
     """Within each person, test on one recording and train on their others."""
-    return [
-        Fold(f"without {tested.name}", whole([u for u in own if u is not tested]), whole([tested]))
-        for own in _people_with_several(units)
-        for tested in own
-    ]
+    folds = []
+    for recordings in _subjects_with_several(units):
+        for tested in recordings:
+            others = [unit for unit in recordings if unit is not tested]
+            folds.append(Fold(f"without {tested.name}", whole(others), whole([tested])))
+    return folds
 
 
 def first_recording_within_person(units: Sequence[Unit], seed: int) -> list[Fold]:
     """Train on each person's first recording and test on their others."""
     return [
         Fold(f"from {first.name}", whole([first]), whole(others))
-        for first, *others in _people_with_several(units)
+        for first, *others in _subjects_with_several(units)
     ]
 
 
@@ -100,11 +99,11 @@ def first_recording_against_others(units: Sequence[Unit], seed: int) -> list[Fol
 
 def stretches_of_time(units: Sequence[Unit], seed: int, count: int = FOLDS) -> list[Fold]:
     """Lay the labelled time end to end, and cut it into equal, unbroken stretches."""
-    length_s = sum(unit.known.total_s for unit in units) / count
+    length_s = sum(unit.scored.total_s for unit in units) / count
     tests: list[dict[str, Spans]] = [{} for _ in range(count)]
     elapsed_s = 0.0
     for unit in units:
-        for start_s, end_s in unit.known:
+        for start_s, end_s in unit.scored:
             for number, test in enumerate(tests):
                 cut_s = start_s + number * length_s - elapsed_s
                 piece = Spans([(max(start_s, cut_s), min(end_s, cut_s + length_s))])
@@ -121,12 +120,12 @@ def stratified_rows(units: Sequence[Unit], seed: int) -> list[Fold]:
     return [_fold_of_rows(f"fold {i + 1}", order[i::count], units) for i in range(count)]
 
 
-def random_rows(test_share: float) -> Splitter:
-    """One random split of the rows, in which each class keeps its share."""
+def random_rows(test_fraction: float) -> Splitter:
+    """One random split of the rows, in which each class keeps its proportion."""
 
     def split(units: Sequence[Unit], seed: int) -> list[Fold]:
         order = _shuffled_within_class(units, seed)
-        is_test = np.diff(np.floor(np.arange(len(order) + 1) * test_share + 1e-9)) > 0
+        is_test = np.diff(np.floor(np.arange(len(order) + 1) * test_fraction + 1e-9)) > 0
         return [_fold_of_rows("random split", order[is_test], units)]
 
     return split
@@ -144,14 +143,14 @@ SPLITTERS: dict[str, Splitter] = {
 }
 
 
-def _people_with_several(units: Sequence[Unit]) -> list[list[Unit]]:
-    people = [own for own in by_subject(units).values() if len(own) > 1]
-    if not people:
+def _subjects_with_several(units: Sequence[Unit]) -> list[list[Unit]]:
+    subjects = [recordings for recordings in by_subject(units).values() if len(recordings) > 1]
+    if not subjects:
         raise EegcoreError(
             "This split needs a person with at least two recordings. "
             "Add a second one, or use the split 'subject' or 'kfold'."
         )
-    return people
+    return subjects
 
 
 def _shuffled_within_class(units: Sequence[Unit], seed: int) -> Ints:

@@ -58,10 +58,11 @@ class Plan:
         return _with_shuffled_cues(replace(recording, label=label), self.target.labels, seed)
 
     def selection(self, recording: ScoredRecording) -> ChannelSelection:
-        source, named = recording.source, recording.channels
-        needed = [self.only_role] if self.only_role else None
-        roles = bound(source, self.channels, named, needed) if isinstance(source, Recording) else {}
-        return ChannelSelection.of(recording, roles, self.target.labels)
+        source, channels = recording.source, {}
+        if isinstance(source, Recording):
+            needed = [self.only_role] if self.only_role else None
+            channels = bound(source, self.channels, recording.channels, needed)
+        return ChannelSelection.of(recording, channels, self.target.labels)
 
 
 def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:

@@ -120,7 +120,7 @@ def bands_tab(workspace: Workspace, entries: Sequence[Entry]) -> None:
     rows, charts = [], {}
     for person, own in people.items():
         by_band = {
-            band: _grouped([x.as_shares() for x in own], band, "Stage")
+            band: _grouped([x.as_relative_powers() for x in own], band, "Stage")
             for band in own[0].table.names
         }
         stages = next(iter(by_band.values()))
@@ -150,8 +150,9 @@ def nonlinear_tab(workspace: Workspace, entries: Sequence[Entry]) -> None:
     with first:
         name = widgets.remembered("Recording", "recording", names)
     recording = workspace.recordings.signal(name)
+    # The default may be a derived channel, which is not among the recording's labels.
     label = second.selectbox(
-        "Channel", recording.labels, recording.labels.index(recording.central_label())
+        "Channel", list(dict.fromkeys([recording.central_label(), *recording.labels]))
     )
     epoch = third.number_input("Epoch", 1, max(int(recording.duration_s // EPOCH_S), 1))
     series, rate_hz = epoch_series(recording, label, (epoch - 1) * EPOCH_S)

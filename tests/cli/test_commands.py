@@ -2,6 +2,7 @@ import csv
 import json
 import shlex
 import shutil
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import eegcore
 from eegcore.cli import main
+from eegcore.detection.recipe import load_recipe, recipe_names
 from tests.builders import edf_bytes, free_port, noise
 
 QUICK = ["--set", "generations=3", "--set", "population=10"]
@@ -163,3 +165,18 @@ def test_a_scheduler_that_is_not_there_is_named(people, tmp_path, capsys, monkey
         == 1
     )
     assert "No dask scheduler answers" in capsys.readouterr().err
+
+
+def test_version_is_that_of_the_package(capsys):
+    assert run("--version") == 0
+    assert capsys.readouterr().out == f"eegcore {metadata.version('eegcore')}\n"
+
+
+@pytest.mark.parametrize("name", recipe_names())
+def test_every_default_that_a_recipe_prints_can_be_set_and_changes_nothing(name, capsys):
+    assert run("recipes", name) == 0
+    _, listed = capsys.readouterr().out.split("\n\n", 1)
+    printed = dict(line.split()[0].split("=", 1) for line in listed.splitlines())
+    recipe = load_recipe(name)
+    assert printed.keys() == {"features", "learner", *recipe.values}
+    assert recipe.changed(printed).values == recipe.values
