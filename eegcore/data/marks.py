@@ -23,6 +23,8 @@ STANDARD_STAGES = ("W", "N1", "N2", "N3", "N4", NREM, "R")
 # A hypnogram may have custom states, such as an infant's quiet sleep. The label itself says that
 # such a mark is a stage, so that it remains one in every database and file that keeps labels.
 CUSTOM_STAGE_PREFIX = "stage: "
+# Among stages, a trigger that is named like one, such as R for right, is labelled `R (event)`.
+EVENT_SUFFIX = " (event)"
 
 # Labels that describe the scoring rather than the signal. They let one marks table carry all
 # that training needs. Where a table has span rows, nothing is known outside them.

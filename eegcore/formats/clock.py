@@ -15,6 +15,11 @@ _TIME = re.compile(
     r"(?:^|[\sT,])(?P<h>\d{1,3})[:.h](?P<m>[0-5]\d)[:.m](?P<s>[0-5]\d(?:[.,:]\d+)?)s?"
     r"\s*(?P<half>[AaPp])?(?:\.?[Mm]\.?)?\s*(?P<zone>Z|UTC|[+-]\d\d:?\d\d)?$"
 )
+_TWO_PARTS = re.compile(
+    r"(?P<first>\d{1,4}):(?P<second>[0-5]\d(?:[.,]\d+)?)\s*(?P<half>[AaPp]\.?[Mm]\.?)?"
+)
+# A spreadsheet shows a time with no date on day 0 or 1 of its calendar.
+_SPREADSHEET_DAY_0 = re.compile(r"1899-12-3[01]|1900-01-00|3[01][./]12[./]1899|12/3[01]/1899")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNIX_EPOCH = datetime(1970, 1, 1)
 
@@ -28,20 +33,75 @@ class Reading:
     zone_s: float | None = None
 
 
-def read_time(text: str) -> Reading | None:
-    match = _TIME.search(text.strip())
+def is_time(text: str) -> bool:
+    return has_two_parts(text) or read_time(text) is not None
+
+
+def has_two_parts(text: str) -> bool:
+    """Whether this is written as `mm:ss` or `hh:mm`, which look alike."""
+    return _TWO_PARTS.fullmatch(text) is not None
+
+
+def can_be_hours_and_minutes(text: str) -> bool:
+    match = _TWO_PARTS.fullmatch(text)
+    return match is not None and int(match["first"]) < 24 and match["second"].isdecimal()
+
+
+def in_three_parts(text: str, *, is_minutes_first: bool) -> str:
+    """Write `mm:ss` or `hh:mm` as `hh:mm:ss`, and leave any other text as it is."""
+    match = _TWO_PARTS.fullmatch(text)
     if not match:
+        return text
+    if not is_minutes_first:
+        return f"{match['first']}:{match['second']}:00 {match['half'] or ''}".strip()
+    hours, minutes = divmod(int(match["first"]), 60)
+    return f"{hours}:{minutes:02}:{match['second']}"
+
+
+def read_time(text: str) -> Reading | None:
+    """Read `hh:mm:ss` in its usual spellings, with any date before it and zone after it."""
+    match = _TIME.search(text.strip())
+    if not match or has_two_parts(text):
         return None
     hours = int(match["h"])
     if match["half"]:
         hours = hours % 12 + (12 if match["half"] in "Pp" else 0)
     seconds = hours * 3600 + int(match["m"]) * 60 + float(re.sub("[,:]", ".", match["s"]))
-    return Reading(seconds, text.strip()[: match.start()].strip(" ,"), _zone_s(match["zone"]))
+    day = text.strip()[: match.start()].strip(" ,")
+    return Reading(seconds, _SPREADSHEET_DAY_0.sub("", day), _zone_s(match["zone"]))
+
+
+def since_1970_s(readings: Sequence[Reading]) -> list[float] | None:
+    """Return the seconds since 1970 began, if the readings are from its first days.
+
+    That is how mne and pandas write times that count from an unknown start.
+    """
+    if not all("1970" in reading.day for reading in readings):
+        return None
+    times, is_dated = on_one_axis(readings, _UNIX_EPOCH)
+    seconds = [time - _UNIX_EPOCH.toordinal() * DAY_S for time in times]
+    return seconds if is_dated and min(seconds) < 14 * DAY_S else None
+
+
+def start_difference_s(file_start: datetime | None, recording_start: datetime | None) -> float:
+    """Return how long after a recording's start a file of marks has its time 0."""
+    if file_start is None or recording_start is None:
+        return 0.0
+    difference_s = (file_start - recording_start).total_seconds()
+    if abs(difference_s) < DAY_S and file_start.date() != UNKNOWN_DATE:
+        return difference_s
+    time_s = time_of_day_s(file_start)
+    if time_s == 0:
+        # Midnight with another date is what a writer puts when it was given no start.
+        return 0.0
+    return time_s - origin_s(time_s, False, recording_start)[0]
 
 
 def _zone_s(zone: str | None) -> float | None:
-    if zone is None or zone in ("Z", "UTC"):
-        return None if zone is None else 0.0
+    if zone is None:
+        return None
+    if zone in ("Z", "UTC"):
+        return 0.0
     return (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60) * (-1.0 if zone[0] == "-" else 1.0)
 
 
@@ -65,9 +125,11 @@ def on_one_axis(readings: Sequence[Reading], start: datetime | None) -> tuple[li
     if days:
         # A change of zone in the night, as for summer time, must not make a jump.
         first_s = readings[0].zone_s or 0.0
-        return [
-            days[r.day] * DAY_S + r.seconds - (r.zone_s or 0.0) + first_s for r in readings
-        ], True
+        times = []
+        for reading in readings:
+            zone_change_s = (reading.zone_s or 0.0) - first_s
+            times.append(days[reading.day] * DAY_S + reading.seconds - zone_change_s)
+        return times, True
     # Rows may be in any order, so the night is taken to begin after the longest pause.
     ordered = sorted(reading.seconds % DAY_S for reading in readings)
     pauses = [(b - a) % DAY_S for a, b in zip([ordered[-1], *ordered], ordered, strict=False)]
@@ -120,8 +182,21 @@ def _day(text: str, order: str) -> int | None:
     month = parts["m"]
     try:
         year = int(parts["y"])
-        year += 0 if year > 99 else 1900 if year >= 85 else 2000
+        if year < 100:
+            year += 1900 if year >= 85 else 2000
         number = _MONTHS.index(month[:3]) + 1 if month[:3] in _MONTHS else int(month)
         return date(year, number, int(parts["d"])).toordinal()
+    except ValueError:
+        return None
+
+
+def on_unknown_date(time_s: float) -> datetime:
+    return datetime.combine(UNKNOWN_DATE, datetime.min.time()) + timedelta(seconds=time_s % DAY_S)
+
+
+def read_iso(text: str) -> datetime | None:
+    """Read a moment such as `2021-03-15T22:30:00`, without any time zone."""
+    try:
+        return datetime.fromisoformat(text.strip()).replace(tzinfo=None)
     except ValueError:
         return None

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from eegcore.data import EegcoreError
@@ -27,6 +27,12 @@ def parse_json(text: str, name: str) -> Any:
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def recording_key(name: str) -> str:
+    """Return a recording's name without folder, extension or letter case, for matching."""
+    file_name = PureWindowsPath(name).name.casefold().removesuffix(".gz")
+    return re.sub(r"\.[a-z][a-z0-9]{1,3}$", "", file_name)
 
 
 def existing_file(path: str | Path) -> Path:

@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from eegcore.data import EegcoreError, Study, StudyRow
 from eegcore.data.electrodes import channel_names
@@ -14,7 +13,15 @@ from eegcore.formats.tables import Table, find_header, is_workbook, read_table, 
 from eegcore.formats.text import decode, folded, number
 from eegcore.runtime.files import write_atomically
 
-_TEXTS = ("subject", "scorer", "codes", "label", "signal_unit")
+_TEXTS = (
+    "subject",
+    "scorer",
+    "codes",
+    "label",
+    "signal_unit",
+    "marks_columns",
+    "hypnogram_columns",
+)
 _NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")
 _PATHS = ("marks", "hypnogram")
 _LISTS = {"channel": "channels", "bad_channels": "bad_channels"}
@@ -49,7 +56,31 @@ def is_study(path: Path) -> bool:
 
 
 def read_study(path: str | Path) -> Study:
-    """Read a study from CSV or a workbook. The files that it names are not opened."""
+    """Read a study: a spreadsheet with a row for each recording and scorer.
+
+    The files that it names are not opened.
+
+    Parameters
+    ----------
+    path : str or Path
+        A CSV file or an `.xlsx` workbook with a `recording` column. docs/files.md lists the
+        other columns. Paths in it are absolute, or relative to it.
+
+    Returns
+    -------
+    Study
+        Its rows, ready for `train`.
+
+    Raises
+    ------
+    EegcoreError
+        If the file is missing, is not a study, or has a cell that cannot be used.
+
+    Examples
+    --------
+    >>> study = eegcore.read_study("sample_data/study.csv")
+    >>> run = eegcore.train(study, recipe="events", label="spindle")
+    """
     found = existing_file(path).absolute()
     table = read_table(found, is_study_header)
     if not table.header:
@@ -62,14 +93,15 @@ def read_study(path: str | Path) -> Study:
     names = [_known_name(heading) or heading for heading in table.header]
     if twice := next((name for name in COLUMNS if names.count(name) > 1), None):
         raise EegcoreError(f"'{found.name}' has two columns '{twice}'. Keep one.")
-    numbers = {n: _numbers(table, names.index(n), n) for n in _NUMBERS if n in names}
+    numbers = {name: _numbers(table, names.index(name), name) for name in _NUMBERS if name in names}
     rows = []
-    for position, (_, cells) in enumerate(table.rows):
-        given: dict[str, Any] = {n: c for n, c in zip(names, cells, strict=True) if n and _given(c)}
-        if "recording" not in given:
-            raise table.fault(position, "names no recording. Fill it in, or delete the row.")
-        given |= {name: values[position] for name, values in numbers.items()}
-        rows.append(_row(given, found.parent))
+    for index, (_, cells) in enumerate(table.rows):
+        pairs = zip(names, cells, strict=True)
+        texts = {name: cell for name, cell in pairs if name and _given(cell)}
+        if "recording" not in texts:
+            raise table.fault(index, "names no recording. Fill it in, or delete the row.")
+        row_numbers = {name: values[index] for name, values in numbers.items()}
+        rows.append(_row(texts, row_numbers, found.parent))
     return Study(tuple(rows), found)
 
 
@@ -91,14 +123,26 @@ def _numbers(table: Table, column: int, name: str) -> list[float | None]:
     return values
 
 
-def _row(given: dict[str, Any], folder: Path) -> StudyRow:
-    fields: dict[str, Any] = {name: given.get(name) for name in (*_TEXTS, *_NUMBERS)}
-    fields |= {name: _located(given[name], folder) for name in _PATHS if name in given}
-    for column, name in _LISTS.items():
-        fields[name] = channel_names(given.get(column))
-    groups = {name: cell for name, cell in given.items() if name not in COLUMNS}
+def _row(texts: Mapping[str, str], numbers: Mapping[str, float | None], folder: Path) -> StudyRow:
+    paths = {name: _located(texts[name], folder) for name in _PATHS if name in texts}
     return StudyRow(
-        given["recording"], _located(given["recording"], folder), **fields, groups=groups
+        recording=texts["recording"],
+        path=_located(texts["recording"], folder),
+        subject=texts.get("subject"),
+        rate_hz=numbers.get("rate_hz"),
+        channels=channel_names(texts.get("channel")),
+        marks=paths.get("marks"),
+        scorer=texts.get("scorer"),
+        scored_until_s=numbers.get("scored_until_s"),
+        hypnogram=paths.get("hypnogram"),
+        epoch_s=numbers.get("epoch_s"),
+        codes=texts.get("codes"),
+        label=texts.get("label"),
+        signal_unit=texts.get("signal_unit"),
+        bad_channels=channel_names(texts.get("bad_channels")),
+        groups={name: cell for name, cell in texts.items() if name not in COLUMNS},
+        marks_columns=texts.get("marks_columns"),
+        hypnogram_columns=texts.get("hypnogram_columns"),
     )
 
 
@@ -136,19 +180,24 @@ def _caseless(name: str) -> str:
 
 def write_study(study: Study, path: Path) -> None:
     """Write a study with the columns that it uses. Paths below its folder become relative."""
+    rows = [_cells(row, path.parent) for row in study.rows]
+    used: dict[str, None] = {}
+    for row in rows:
+        used.update(dict.fromkeys(name for name, cell in row.items() if cell))
+    lines = [list(map(row.get, used)) for row in rows]
+    write_atomically(path, table_text(list(used), lines, ","))
 
-    def cells(row: StudyRow) -> dict[str, Any]:
-        paths = {"recording": row.path} | {name: getattr(row, name) for name in _PATHS}
-        return (
-            {name: file and _relative(file, path.parent) for name, file in paths.items()}
-            | {name: getattr(row, name) for name in (*_TEXTS, *_NUMBERS)}
-            | {column: "+".join(getattr(row, name)) for column, name in _LISTS.items()}
-            | dict(row.groups)
-        )
 
-    rows = [cells(row) for row in study.rows]
-    used = list(dict.fromkeys(name for row in rows for name, cell in row.items() if cell))
-    write_atomically(path, table_text(used, ([row.get(n) for n in used] for row in rows), ","))
+def _cells(row: StudyRow, folder: Path) -> dict[str, str | float | None]:
+    cells: dict[str, str | float | None] = {"recording": _relative(row.path, folder)}
+    for name in _PATHS:
+        file = getattr(row, name)
+        cells[name] = _relative(file, folder) if file else None
+    for name in (*_TEXTS, *_NUMBERS):
+        cells[name] = getattr(row, name)
+    for column, name in _LISTS.items():
+        cells[column] = "+".join(getattr(row, name))
+    return {**cells, **row.groups}
 
 
 def _relative(file: Path, folder: Path) -> str:

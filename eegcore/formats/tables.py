@@ -1,9 +1,11 @@
 """Tables as people save them: any delimiter or a workbook, with titles and empty rows."""
 
 import csv
+import gzip
 import io
 import re
 import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,6 +21,7 @@ from eegcore.formats.text import number, plain_text
 ALIGNED, SPACE = "  ", " "
 DELIMITERS = ("\t", ";", ",", "|", ALIGNED, SPACE)
 _SEARCHED_LINES = 300
+_GZIP_START = b"\x1f\x8b"
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 Row = tuple[int, list[str]]
@@ -45,10 +48,32 @@ class Table:
 
 
 def read_table(path: Path, is_header: IsHeader) -> Table:
-    limits.check_size(path, limits.TABLE_BYTES, "Split it, or check that it is the right file.")
+    """Read a text file or a workbook. `is_header` recognises the header's row."""
+    content = table_bytes(path)
     if is_workbook(path):
         return _workbook_table(path, is_header)
-    return text_table(plain_text(path.read_bytes(), path.name), path.name, is_header)
+    return text_table(plain_text(content, path.name), path.name, is_header)
+
+
+def table_bytes(path: Path) -> bytes:
+    """Return a file's content, unpacked if it is gzipped. The size limit holds for both."""
+    cure = "Split it, or check that it is the right file."
+    limits.check_size(path, limits.TABLE_BYTES, cure)
+    content = path.read_bytes()
+    if not content.startswith(_GZIP_START):
+        return content
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.TABLE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise EegcoreError(f"'{path.name}' is a damaged gzip file. Copy it again.") from None
+    if len(content) > limits.TABLE_BYTES:
+        megabytes = limits.TABLE_BYTES >> 20
+        raise EegcoreError(f"'{path.name}' is larger than {megabytes} MB when unpacked. {cure}")
+    return content
+
+
+def no_header(cells: Sequence[str]) -> bool:
+    return False
 
 
 def is_workbook(path: Path) -> bool:

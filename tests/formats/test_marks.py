@@ -3,7 +3,6 @@ from datetime import datetime, time
 
 import mne
 import openpyxl
-import pyedflib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -172,15 +171,25 @@ def test_marks_come_back_as_they_were_written(tmp_path, marks, suffix):
     assert read_marks(tmp_path / f"x{suffix}") == marks
 
 
-def test_pyedflib_and_mne_read_our_annotations_alike(tmp_path):
+ANNOTATIONS = [(0, 30, "Sleep stage N2"), *EVENTS]
+
+
+@pytest.fixture
+def exported(tmp_path):
     path = tmp_path / "x.edf"
     write_marks(Marks(Mark(*row) for row in [(0, 30, "N2"), *EVENTS]), path, start=RECORDING.start)
-    expected = [(0, 30, "Sleep stage N2"), *EVENTS]
-    with pyedflib.EdfReader(str(path)) as reader:
-        assert list(zip(*reader.readAnnotations(), strict=True)) == expected
-    assert [
-        (a["onset"], a["duration"], a["description"]) for a in mne.read_annotations(path)
-    ] == expected
+    return path
+
+
+def test_pyedflib_reads_our_annotations(exported):
+    pyedflib = pytest.importorskip("pyedflib")
+    with pyedflib.EdfReader(str(exported)) as reader:
+        assert list(zip(*reader.readAnnotations(), strict=True)) == ANNOTATIONS
+
+
+def test_mne_reads_our_annotations(exported):
+    read = mne.read_annotations(exported)
+    assert list(zip(read.onset, read.duration, read.description, strict=True)) == ANNOTATIONS
 
 
 def test_no_cell_becomes_a_formula(tmp_path):

@@ -1,132 +1,227 @@
-"""Which column of a table holds what, going by its usual names or else by its contents."""
+"""Which column of a table holds what. A column is read only on evidence; else the user is asked."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
-from eegcore.data.errors import NeedsAnswerError
-from eegcore.formats.clock import read_time
-from eegcore.formats.marks.options import MarkOptions, TimeUnit
+from eegcore.data import EegcoreError
+from eegcore.data.errors import Choice, NeedsAnswerError, listing
+from eegcore.formats.marks.cells import Column, titles
+from eegcore.formats.marks.headings import (
+    columns_by_role,
+    is_mark_header,
+    name_of,
+    named_roles,
+    unit_of,
+)
+from eegcore.formats.marks.options import MarkOptions
+from eegcore.formats.marks.unheaded import roles_by_contents
 from eegcore.formats.tables import Table
-from eegcore.formats.text import column_numbers, folded, number
+from eegcore.formats.text import folded
 
-# Within a role, an earlier name wins. Names are folded, with no spaces and no unit.
-_NAMES = {
-    "onset": "onset onsettime start starttime begin begintime from timefromstart elapsedtime "
-    "elapsed heurededebut debut beginn startzeit anfangszeit anfang inicio horadeinicio inizio "
-    "starttijd time timestamp clocktime clock datetime zeit uhrzeit temps heure tiempo hora tijd "
-    "latency t sec seconds second sample",
-    "end": "end endtime stop stoptime offset to finish heuredefin fin ende endzeit horadefin fine "
-    "eindtijd",
-    "duration": "duration dur length duree dauer duracion durata duur duracao",
-    "epoch": "epoch epochs epochnumber epochno epochnr epochindex epochnum startepoch epoche "
-    "epoque epoca",
-    "label": "trialtype event eventname label annotation annotations description eventtype class "
-    "type name marker evenement ereignis evento gebeurtenis text value comment",
-    "stage": "stage sleepstage stages stagehum hypnogram hypno staging state sleepstate stade "
-    "stadium schlafstadium stadio estadio etapa fase slaapstadium stadedesommeil code",
-    "date": "date startdate datum fecha",
-    "channel": "channel channels chan chname chnames location electrode canal kanal derivation",
-    "scorer": "scorer rater annotator expert",
-    "score": "score confidence probability",
-    "recording": "recording",
-}
-ROLES = tuple(_NAMES)
-_RANKS = {n: (role, i) for role, names in _NAMES.items() for i, n in enumerate(names.split())}
-_UNITS: dict[str, TimeUnit] = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek"), "seconds"),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), "milliseconds"),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
-    **dict.fromkeys(("sample", "samples", "samp", "idx", "index"), "samples"),
-    **dict.fromkeys(("epoch", "epochs"), "epochs"),
+__all__ = ["Roles", "is_mark_header", "named_roles", "roles_of", "unit_of"]
+
+_FILE_HEADINGS = ("file", "filename", "edf", "edffile", "record", "recordingname")
+_SUBJECT_HEADINGS = ("subject", "subjectid", "patient", "patientid", "participant", "participantid")
+# Text under these words describes a row, and does not say what kind of event it is.
+_NOT_LABELS = {
+    *("subject", "patient", "participant", "id", "file", "filename", "edf", "record", "session"),
+    *("night", "run", "site", "sex", "group", "position", "posture", "quality", "source"),
+    *("unit", "units", "day", "weekday", "hed"),
 }
 
 
-def _name_and_unit(heading: str) -> tuple[str, TimeUnit | None]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading)
-    words = folded(re.sub(r"[(\[].*", "", spaced)).split()
-    units = [_UNITS[word] for word in folded(spaced).split() if word in _UNITS]
-    if "".join(words) not in _RANKS:
-        words = [word for word in words if word not in _UNITS and word != "in"]
-    name = "".join(words)
-    return name, "elapsed" if "elapsed" in name or "fromstart" in name else next(iter(units), None)
+@dataclass
+class Roles:
+    """The position of each role's column.
+
+    `spare_labels` stand in where the label is empty. `free_text` are the columns of text that
+    have no role, one of which may yet turn out to hold the labels.
+    """
+
+    positions: dict[str, int]
+    spare_labels: list[int] = field(default_factory=list)
+    free_text: list[Column] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
-def unit_of(heading: str) -> TimeUnit | None:
-    return _name_and_unit(heading)[1]
-
-
-def named_roles(header: Sequence[str]) -> dict[str, int]:
-    ranked = [(_RANKS.get(_name_and_unit(cell[:80])[0]), i) for i, cell in enumerate(header)]
-    best_last = sorted(((found, i) for found, i in ranked if found), reverse=True)
-    return {role: position for (role, _), position in best_last}
-
-
-def is_mark_header(cells: Sequence[str]) -> bool:
-    """A header names two roles, or is one stage column. A title or `Start: 22:00` is neither."""
-    filled = [cell for cell in cells[:200] if cell]
-    roles = named_roles(filled)
-    if any(cell.endswith(":") or read_time(cell) for cell in filled):
-        return False
-    if len(filled) == 1:
-        return bool(roles.keys() & {"stage"}) or folded(filled[0]) == "onset"
-    has_time = bool(roles.keys() & {"onset", "epoch", "end"})
-    is_named = sum(number(cell) is None for cell in filled) == len(filled)
-    return is_named and (len(roles) > 1 and (has_time or "stage" in roles))
-
-
-def roles_of(table: Table, options: MarkOptions) -> dict[str, int]:
+def roles_of(table: Table, options: MarkOptions) -> Roles:
     if options.columns is not None:
-        return dict(options.columns)
-    if table.header:
-        return named_roles(table.header)
-    if table.width == 1:
-        return {"stage": 0}
-    kinds = [_kind(table.column(position)) for position in range(table.width)]
-    times = [position for position, kind in enumerate(kinds) if kind != "text"]
-    texts = [position for position, kind in enumerate(kinds) if kind == "text"]
-    roles = {"label": texts[0]} if texts else {}
-    if not texts and kinds[-1] == "whole" and (options.codes or "clock" in kinds):
-        roles["stage"] = times.pop()
-    if len(times) > 1 and _counts_up(table.column(times[0])):
-        times.pop(0)
-    is_bare = not roles and all(kind == "whole" for kind in kinds[1:])
-    if len(times) not in (1, 2) or len(texts) > 2 or is_bare:
+        return Roles(dict(options.columns))
+    chosen = _chosen_positions(table, options.choice.columns)
+    taken = {role: position for role, position in chosen.items() if position is not None}
+    columns = [Column(table, position) for position in range(table.width)]
+    free = [column for column in columns if column.position not in taken.values()]
+    if not table.header:
+        positions, warnings = roles_by_contents(table.name, columns, taken, options)
+        return Roles(positions, warnings=warnings)
+    roles = _roles_by_heading(table, columns, chosen, options)
+    free = [column for column in free if column.position not in roles.positions.values()]
+    free = [column for column in free if column.position not in roles.spare_labels]
+    _check_offset(table, roles.positions, chosen)
+    _add_recordings(roles, free)
+    if "stage" not in chosen:
+        _add_stages(table.name, roles, columns, free, options)
+    if "label" not in chosen:
+        roles.free_text = [column for column in free if _could_hold_labels(column, roles)]
+    return roles
+
+
+def label_column(name: str, candidates: Sequence[Column]) -> int | None:
+    """Return the position of the one column that can hold the labels, or ask which does."""
+    if len(candidates) > 1:
         raise NeedsAnswerError(
-            f"'{table.name}' has no header that says what its columns hold. Add one, such as "
-            "'onset, duration, trial_type'; for numbered stages, give the code table."
+            f"In '{name}', {titles(candidates)} could each hold the labels. Choose one.",
+            needs=("columns",),
+            choices=[_choice("label", "The labels", column) for column in candidates],
         )
-    if len(times) == 1:
-        return roles | {"epoch" if _counts_up(table.column(times[0])) else "onset": times[0]}
-    return roles | {"onset": times[0], _second_role(table, times, kinds): times[1]}
+    return candidates[0].position if candidates else None
 
 
-def _kind(cells: Sequence[str]) -> str:
-    values = column_numbers(cells)
-    numbers = [value for value in values if value is not None]
-    if len(numbers) > len(cells) * 0.9:
-        return "whole" if all(value.is_integer() for value in numbers) else "number"
-    return "clock" if read_time(cells[-1]) else "text"
+def _chosen_positions(table: Table, chosen: Mapping[str, str]) -> dict[str, int | None]:
+    headings = [folded(heading) for heading in table.header]
+    positions: dict[str, int | None] = {}
+    for role, column in chosen.items():
+        if column.isdecimal() and len(column) < 6 and 1 <= int(column) <= table.width:
+            positions[role] = int(column) - 1
+        elif headings.count(folded(column)) == 1:
+            positions[role] = headings.index(folded(column))
+        elif column.casefold() == "none":
+            positions[role] = None
+        else:
+            by_heading = f", or one of {listing(table.header)}" if table.header else ""
+            raise EegcoreError(
+                f"'{table.name}' has no single column '{column}'. "
+                f"Give a position from 1 to {table.width}{by_heading}."
+            )
+    return positions
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
-    values = column_numbers(cells)
-    return len(values) > 2 and values[0] in (0, 1) and _steps_by_one(values)
+def _roles_by_heading(
+    table: Table, columns: Sequence[Column], chosen: Mapping[str, int | None], options: MarkOptions
+) -> Roles:
+    roles = Roles({role: position for role, position in chosen.items() if position is not None})
+    for role, positions in columns_by_role(table.header).items():
+        if role in chosen:
+            continue
+        named = [columns[position] for position in positions if position not in chosen.values()]
+        usable = [column for column in named if _can_serve(column, role, options)]
+        if role == "label":
+            # A column headed "Event" may number the rows, with their names in another.
+            has_text = any(column.is_text for column in columns)
+            usable = [column for column in usable if not (column.counts_rows and has_text)]
+            roles.spare_labels = [column.position for column in usable[1:]]
+        if usable:
+            roles.positions[role] = usable[0].position
+    return roles
 
 
-def _steps_by_one(values: Sequence[float | None]) -> bool:
-    return all(value == (values[0] or 0) + step for step, value in enumerate(values))
+def _can_serve(column: Column, role: str, options: MarkOptions) -> bool:
+    if role == "label":
+        return bool(column.distinct)
+    if role == "artefact":
+        return column.is_flag
+    if role in ("score", "scorer"):
+        # "Score" and "Expert" also head columns of stages.
+        holds_codes = bool(options.codes) and column.holds_codes(options.code_table)
+        return not column.names_stages and not (holds_codes and not column.is_flag)
+    return True
 
 
-def _second_role(table: Table, times: Sequence[int], kinds: Sequence[str]) -> str:
-    if kinds[times[1]] == "clock" or kinds[times[0]] == "clock":
-        return "end" if kinds[times[1]] == "clock" else "duration"
-    pairs = list(zip(*(column_numbers(table.column(t)) for t in times), strict=True))
-    is_later = [(second or 0) - (first or 0) for first, second in pairs]
-    if min(is_later) < 0 or len({second for _, second in pairs}) == 1 < len(pairs):
-        return "duration"
-    if len(pairs) < 3 and any(first for first, _ in pairs):
+def _check_offset(table: Table, positions: Mapping[str, int], chosen: Mapping[str, object]) -> None:
+    """With no onset beside it, an "offset" is as likely the time from the recording's start."""
+    if "end" in chosen or "end" not in positions or positions.keys() & {"onset", "epoch"}:
+        return
+    heading, position = table.header[positions["end"]], positions["end"] + 1
+    if name_of(heading) == "offset":
         raise NeedsAnswerError(
-            f"The second time in each row of '{table.name}' could be an end or a duration. "
-            "Add a header, such as 'onset, duration, trial_type'."
+            f"In '{table.name}', column '{heading}' could be each mark's onset or its end. "
+            "Choose one.",
+            needs=("columns",),
+            choices=(
+                Choice(f"'{heading}' is the onset", f"onset={position}"),
+                Choice(f"'{heading}' is the end", f"end={position}"),
+            ),
         )
-    return "end"
+
+
+def _add_recordings(roles: Roles, free: Sequence[Column]) -> None:
+    """Notice a table that covers several recordings or people."""
+    varied = [column for column in free if len(column.distinct) > 1]
+    for column in varied:
+        if name_of(column.heading) in _FILE_HEADINGS and column.is_text:
+            roles.positions.setdefault("recording", column.position)
+    for column in varied:
+        if name_of(column.heading) in _SUBJECT_HEADINGS and "recording" not in roles.positions:
+            roles.warnings.append(
+                f"Its {column.title} names several people, and all their marks were kept. "
+                "To keep them apart, add a column 'recording' with each row's file name."
+            )
+
+
+def _add_stages(
+    name: str, roles: Roles, columns: Sequence[Column], free: Sequence[Column], options: MarkOptions
+) -> None:
+    """Find a column of stages by its contents, and ask if there are several that differ."""
+    positions = roles.positions
+    named = [columns[positions["stage"]]] if "stage" in positions else []
+    candidates = [*named, *(column for column in free if column.names_stages)]
+    if "label" in positions:
+        if not columns[positions["label"]].names_stages or named:
+            return
+        candidates.insert(0, columns[positions["label"]])
+    elif not any(column.names_stages for column in candidates):
+        candidates += _coded_columns(free, named, positions, options)
+    elif named and named[0].is_numeric:
+        # Names need no code table, and are the same stages spelt out.
+        candidates = candidates[1:]
+    if len({tuple(column.cells) for column in candidates}) > 1:
+        chosen = _column_of_scorer(name, candidates, options)
+        positions.pop("label", None)
+        positions["stage"] = chosen.position
+    elif candidates and "label" not in positions:
+        positions["stage"] = candidates[0].position
+
+
+def _coded_columns(
+    free: Sequence[Column],
+    named: Sequence[Column],
+    positions: Mapping[str, int],
+    options: MarkOptions,
+) -> list[Column]:
+    coded = []
+    for column in free:
+        if column.holds_codes(options.code_table) and not (column.is_flag or column.counts_rows):
+            coded.append(column)
+    if named:
+        return [column for column in coded if "stage" in folded(column.heading)]
+    counts_epochs = "epoch" in positions and "onset" not in positions
+    return coded if options.codes or counts_epochs else []
+
+
+def _column_of_scorer(name: str, candidates: Sequence[Column], options: MarkOptions) -> Column:
+    scorer = folded(options.choice.rater or options.scorer or "")
+    matching = []
+    for column in candidates:
+        if scorer and f" {scorer} " in f" {folded(column.heading)} ":
+            matching.append(column)
+    if len(matching) == 1:
+        return matching[0]
+    raise NeedsAnswerError(
+        f"In '{name}', {titles(candidates)} each hold stages, and they differ. Choose one.",
+        needs=("columns",),
+        choices=[_choice("stage", "The stages", column) for column in candidates],
+    )
+
+
+def _could_hold_labels(column: Column, roles: Roles) -> bool:
+    if column.position in roles.positions.values() or not column.is_text:
+        return False
+    if _NOT_LABELS.intersection(folded(column.heading).split()) or named_roles([column.heading]):
+        return False
+    return not (column.is_flag or column.names_channels or column.names_stages)
+
+
+def _choice(role: str, what: str, column: Column) -> Choice:
+    is_plain = column.heading.isidentifier() and column.heading.casefold() != "none"
+    reference = column.heading if is_plain else column.position + 1
+    return Choice(f"{what} are in {column.title}", f"{role}={reference}")

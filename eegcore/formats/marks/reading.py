@@ -1,23 +1,47 @@
-"""Reading any file of marks or stages, and checking it against its recording."""
+"""Reading any file of marks or stages."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
-from eegcore.data import EegcoreError, Hypnogram, Mark, Marks, Recording, Spans
-from eegcore.data.hypnogram import EPOCH_S
-from eegcore.data.marks import SIX_STAGES
-from eegcore.formats import clock, limits
+from eegcore.data import EegcoreError, Mark, Marks, Recording
+from eegcore.data.errors import NeedsAnswerError
+from eegcore.formats import limits
 from eegcore.formats.files import existing_file
-from eegcore.formats.marks import lists
-from eegcore.formats.marks.columns import is_mark_header
+from eegcore.formats.marks import brainvision, lists, mne_files, seizure_tables
+from eegcore.formats.marks.checks import doubly_staged_s, marks_of_recording, misfits
+from eegcore.formats.marks.domino import read_domino
+from eegcore.formats.marks.headings import is_mark_header
+from eegcore.formats.marks.json_tables import json_tables
+from eegcore.formats.marks.luna import read_luna
 from eegcore.formats.marks.options import MarkFile, MarkOptions
-from eegcore.formats.marks.stage_names import decoded, with_stage_names
+from eegcore.formats.marks.placing import moved_to_recording
+from eegcore.formats.marks.seizure_lists import read_seizure_list
 from eegcore.formats.marks.table_marks import marks_of_table
+from eegcore.formats.marks.table_shapes import tidied
 from eegcore.formats.marks.xml_marks import read_xml
 from eegcore.formats.signals.edf_annotations import annotation_warnings
 from eegcore.formats.signals.reading import is_binary_recording, read_recording
-from eegcore.formats.tables import Table, is_workbook, read_table, text_table
+from eegcore.formats.tables import Table, is_workbook, read_table, table_bytes, text_table
 from eegcore.formats.text import encoding_warnings, number, plain_text
+
+__all__ = [
+    "doubly_staged_s",
+    "is_mark_file",
+    "misfits",
+    "options_for",
+    "read_mark_file",
+    "read_marks",
+    "table_in",
+]
+
+_MARK_FILE_NAME = re.compile(r"\.(vmrk|annot|eannot|tse|tse_bi|csv_bi|lbl|lbl_bi|rml)(\.gz)?$")
+_ARGUMENTS = {
+    "epoch_s": "the argument epoch_s",
+    "codes": "the argument codes",
+    "columns": "the argument columns",
+    "recording": "the argument recording",
+}
 
 
 def read_marks(
@@ -26,170 +50,167 @@ def read_marks(
     epoch_s: float | None = None,
     codes: str | None = None,
     recording: Recording | None = None,
+    columns: str | None = None,
 ) -> Marks:
-    """Read the events and stages of any supported file.
+    """Read the events and sleep stages of any supported file.
 
-    Bare stage numbers need `epoch_s` and `codes`. Clock times count from the start of
-    `recording`, or without one from the file's first row.
+    Parameters
+    ----------
+    path : str or Path
+        A table of events, a hypnogram, a scoring program's export, or a recording with
+        annotations. docs/files.md lists the formats.
+    epoch_s : float, optional
+        The epoch length in seconds, for a file that counts in epochs.
+    codes : str, optional
+        What bare stage numbers mean: `aasm`, `rk`, `dreams`, `ucddb`, or a table such as
+        `0=W;1=NREM;2=R`.
+    recording : Recording, optional
+        The recording that the marks belong to. It places clock times and sample numbers, and
+        picks its own part of a file that covers several recordings. Without it, clock times
+        count from the file's first row.
+    columns : str, optional
+        How to read a file that is ambiguous, as in `stage=rater_a` or `onset=1;unit=samples`.
+        The error that such a file raises lists the choices.
+
+    Returns
+    -------
+    Marks
+        The events and stages, in seconds from the recording's first sample.
+
+    Raises
+    ------
+    EegcoreError
+        If the file cannot be read, or can be read in more than one way.
+
+    Examples
+    --------
+    >>> stages = eegcore.read_marks("hypnogram.txt", epoch_s=30, codes="aasm")
+    >>> night = eegcore.read_recording("chb01_03.edf")
+    >>> seizures = eegcore.read_marks("chb01-summary.txt", recording=night)
     """
-    return read_mark_file(path, options_for(recording, epoch_s, codes)).marks
+    options = replace(options_for(recording, epoch_s, codes), column_choice=columns)
+    try:
+        marks = read_mark_file(path, options).marks
+    except NeedsAnswerError as error:
+        raise error.with_cure(_ARGUMENTS) from None
+    if recording is not None and len({mark.recording for mark in marks} - {None}) > 1:
+        return marks_of_recording(marks, Path(recording.name))
+    return marks
 
 
 def options_for(
     recording: Recording | None, epoch_s: float | None = None, codes: str | None = None
 ) -> MarkOptions:
+    """Return the options for reading marks that belong to this recording."""
     if recording is None:
         return MarkOptions(epoch_s, codes)
     rates = {channel.rate_hz for channel in recording.channels}
     return MarkOptions(
-        epoch_s, codes, recording.start, min(rates) if len(rates) == 1 else None, True
+        epoch_s,
+        codes,
+        start=recording.start,
+        rate_hz=min(rates) if len(rates) == 1 else None,
+        on_recording=True,
+        recording_name=recording.name,
+        recording_s=recording.duration_s or None,
     )
 
 
 def read_mark_file(path: str | Path, options: MarkOptions) -> MarkFile:
+    """Read a file's marks, with its warnings and a description of how it was read."""
     found = existing_file(path)
     read = _read(found, options)
     if any(abs(mark.onset_s) + mark.duration_s > limits.LONGEST_S for mark in read.marks):
         raise EegcoreError(f"'{found.name}' has marks over a year long or away. Check their unit.")
-    if options.labels or options.offset_s:
-        changed = (
-            replace(
-                m, label=options.labels.get(m.label, m.label), onset_s=m.onset_s + options.offset_s
-            )
-            for m in read.marks
-        )
-        kept = (mark for mark in changed if mark.label)
-        read = replace(read, marks=with_stage_names(kept, options.epoch_s))
+    if options.offset_s:
+        moved = (replace(mark, onset_s=mark.onset_s + options.offset_s) for mark in read.marks)
+        read = replace(read, marks=Marks(moved))
+    if options.labels:
+        read = replace(read, marks=_relabelled(read.marks, found.name, options))
     return replace(read, warnings=tuple(f"'{found.name}': {text}" for text in read.warnings))
 
 
+def is_mark_file(path: Path) -> bool:
+    """Whether this is a type of file that only ever holds marks, and no signal."""
+    return bool(_MARK_FILE_NAME.search(path.name.lower())) or mne_files.is_annotation_fif(path)
+
+
 def table_in(path: Path) -> Table | None:
-    """The file as a table whose columns a user could map, if it is one."""
+    """Return the file as a table whose columns a user could choose from, if it is one."""
     try:
-        return None if is_binary_recording(path) else read_table(path, is_mark_header)
+        return None if is_binary_recording(path) else tidied(read_table(path, is_mark_header))
     except EegcoreError:
         return None
 
 
+def _relabelled(marks: Marks, name: str, options: MarkOptions) -> Marks:
+    renamed = (replace(mark, label=options.labels.get(mark.label, mark.label)) for mark in marks)
+    return options.stage_namer(name).name(mark for mark in renamed if mark.label)
+
+
 def _read(path: Path, options: MarkOptions) -> MarkFile:
+    if mne_files.is_annotation_fif(path):
+        return mne_files.read_annotation_fif(path, options)
     if is_binary_recording(path):
         return _annotations(read_recording(path), options)
-    limits.check_size(path, limits.TABLE_BYTES, "Split it, or check that it is the right file.")
+    content = table_bytes(path)
     if is_workbook(path):
-        return marks_of_table(read_table(path, is_mark_header), options)
-    content = path.read_bytes()
-    read = _read_text(plain_text(content, path.name), path, options)
+        return _read_table(read_table(path, is_mark_header), options)
+    text = plain_text(content, path.name)
+    read = _read_tool_layout(text, path, options) or _read_tables(text, path, options)
     return replace(read, warnings=(*encoding_warnings(content), *read.warnings))
 
 
-def _read_text(text: str, path: Path, options: MarkOptions) -> MarkFile:
+def _read_tool_layout(text: str, path: Path, options: MarkOptions) -> MarkFile | None:
+    """Read a file that has the layout of one tool or database."""
     name = path.name
     if text.lstrip().startswith("<"):
         return read_xml(text, name, options)
-    own_layout = (
+    return (
         lists.read_dreams(text, name)
-        or lists.read_elan(text, name)
+        or lists.read_elan(text, name, options)
         or lists.read_visbrain(text, name, options)
+        or brainvision.read_brainvision(text, path, options)
+        or seizure_tables.read_tuh(text, name)
+        or read_seizure_list(text, name, options)
+        or read_domino(text, name, options)
+        or read_luna(text, name.removesuffix(".gz"), options)
     )
-    if own_layout:
-        return own_layout
-    table = lists.json_table(text, name) or _as_list(text_table(text, name, is_mark_header))
-    if not table.rows and not table.header:
+
+
+def _read_tables(text: str, path: Path, options: MarkOptions) -> MarkFile:
+    options = lists.with_description(path, options)
+    tables = json_tables(text, path.name) or [text_table(text, path.name, is_mark_header)]
+    if not any(table.rows or table.header for table in tables):
         raise EegcoreError(
-            f"'{name}' holds no marks and no header. Check that it is the right file."
+            f"'{path.name}' holds no marks and no header. Check that it is the right file."
         )
-    return marks_of_table(table, lists.with_description(path, options))
+    read, *others = (_read_table(table, options) for table in tables)
+    for other in others:
+        read = MarkFile(
+            read.marks + other.marks,
+            (*read.warnings, *other.warnings),
+            layout=f"{read.layout} {other.layout}",
+            stage_meanings={**read.stage_meanings, **other.stage_meanings},
+        )
+    return moved_to_recording(read, mne_files.text_orig_time(text), options)
 
 
-def _as_list(table: Table) -> Table:
-    """Stand one long line of codes upright, and drop a title above a column of them."""
-    if table.header or not table.rows:
-        return table
-    if len(table.rows) == 1 and table.width > 6:
-        return Table(table.name, [], [(1, [cell]) for cell in table.rows[0][1]])
-    rows = table.rows
-    while table.width == 1 and len(rows) > 1 and _is_title(rows[0][1][0], rows[-1][1][0]):
-        rows = rows[1:]
-    return Table(table.name, [], rows)
-
-
-def _is_title(cell: str, last_cell: str) -> bool:
-    try:
-        decoded([cell], None, "")
-    except EegcoreError:
-        return number(cell) is None and len(cell) > max(3, len(last_cell))
-    return False
+def _read_table(table: Table, options: MarkOptions) -> MarkFile:
+    read = marks_of_table(tidied(table), options)
+    if seizure_tables.has_background_rows(table):
+        return seizure_tables.without_background(read)
+    return read
 
 
 def _annotations(source: Recording, options: MarkOptions) -> MarkFile:
-    """Annotations count from their own file's start, which may not be the recording's."""
-    marks, warnings = source.annotations, list(annotation_warnings(source))
+    namer = options.stage_namer(source.name)
+    marks = list(source.annotations)
     if options.codes:
-        coded = [label for label in marks.labels if number(label) is not None]
-        stages = dict(zip(coded, decoded(coded, options.code_table, source.name), strict=True))
-        renamed = (replace(mark, label=stages.get(mark.label, mark.label)) for mark in marks)
-        marks = with_stage_names(renamed, options.epoch_s)
-    shift_s = _start_difference_s(source, options)
-    if shift_s:
-        marks = Marks(replace(mark, onset_s=round(mark.onset_s + shift_s, 7)) for mark in marks)
-        warnings.append(
-            f"Its start differs from the recording's, so it was moved by {shift_s:g} s."
-        )
-    return MarkFile(marks, tuple(warnings))
-
-
-def _start_difference_s(source: Recording, options: MarkOptions) -> float:
-    if source.start is None or options.start is None:
-        return 0.0
-    own_s = clock.time_of_day_s(source.start)
-    difference_s = (source.start - options.start).total_seconds()
-    if abs(difference_s) < clock.DAY_S and source.start.date() != clock.UNKNOWN_DATE:
-        return difference_s
-    # Midnight with another date is what a writer puts when it was given no start.
-    return own_s and own_s - clock.origin_s(own_s, False, options.start)[0]
-
-
-def misfits(marks: Marks, spans: Spans, name: str) -> list[str]:
-    """Warnings where the marks of the file `name` do not fit a recording's time."""
-    if not marks or not spans:
-        return []
-    first_s, last_s = spans.pairs[0][0], spans.pairs[-1][1]
-    events, stages = marks.where(lambda mark: mark.is_event), Hypnogram(marks)
-    found = []
-    if outside := sum(not first_s <= mark.onset_s <= last_s for mark in events):
-        found.append(
-            f"{outside} of the {len(events)} marks in '{name}' lie outside the recording, which "
-            f"ends at {last_s:g} s. Check the sampling rate, and that the files belong together."
-        )
-    if stages and max(abs(stages.start_s - first_s), abs(stages.end_s - last_s)) > 2 * EPOCH_S:
-        found.append(
-            f"The stages in '{name}' run from {stages.start_s:g} to {stages.end_s:g} s, and the "
-            f"recording from {first_s:g} to {last_s:g} s. Check the epoch length and the start."
-        )
-    if doubled_s := doubly_staged_s(marks):
-        found.append(f"'{name}' gives two stages to {doubled_s:g} s. Keep one scorer's stages.")
-    return found
-
-
-def doubly_staged_s(marks: Marks) -> float:
-    spans = [marks.labelled(stage).spans for stage in SIX_STAGES]
-    together = Spans(pair for own in spans for pair in own)
-    doubled_s = sum(own.total_s for own in spans) - together.total_s
-    return round(doubled_s) if doubled_s > 1 + 0.001 * together.total_s else 0.0
-
-
-def joined_stages(marks: Marks) -> Marks:
-    """Make one mark of each run of epochs in the same stage."""
-    runs: list[Mark] = []
-    for mark in Hypnogram(marks).marks:
-        last = runs[-1] if runs else None
-        if last and _continues(last, mark):
-            runs[-1] = replace(last, duration_s=mark.end_s - last.onset_s)
-        else:
-            runs.append(mark)
-    return Marks([*runs, *marks.where(lambda mark: not mark.is_stage)])
-
-
-def _continues(run: Mark, mark: Mark) -> bool:
-    same = replace(mark, onset_s=run.onset_s, duration_s=run.duration_s) == run
-    return same and abs(run.end_s - mark.onset_s) < 1e-6
+        coded = [mark for mark in marks if number(mark.label) is not None]
+        labels = namer.decode([mark.label for mark in coded])
+        stages: dict[Mark, str] = dict(zip(coded, labels, strict=True))
+        marks = [replace(mark, label=stages.get(mark, mark.label)) for mark in marks]
+    layout = f"The annotations of a file in {source.format} format."
+    read = MarkFile.named_by(namer, namer.name(marks), layout, tuple(annotation_warnings(source)))
+    return moved_to_recording(read, source.start, options)

@@ -1,0 +1,88 @@
+"""Bringing a table of marks into the usual shape: one header, and one value in each cell."""
+
+import re
+
+from eegcore.formats.clock import is_time
+from eegcore.formats.marks.cells import Column
+from eegcore.formats.marks.headings import named_roles
+from eegcore.formats.stage_words import stage_named
+from eegcore.formats.tables import Table
+from eegcore.formats.text import number
+
+_RANGE = re.compile(r"([^-–]+?)\s*[-–]\s*([^-–]+)")
+_MAX_COLUMNS_OF_ONE_MARK = 6
+
+
+def tidied(table: Table) -> Table:
+    if table.rows and not table.header:
+        table = _with_first_row_as_header(_as_upright_list(table))
+    return with_ranges_split(_with_units_in_header(table))
+
+
+def _as_upright_list(table: Table) -> Table:
+    """Stand one long line of codes upright, and drop a title above a column of them."""
+    if len(table.rows) == 1 and table.width > _MAX_COLUMNS_OF_ONE_MARK:
+        return Table(table.name, [], [(1, [cell]) for cell in table.rows[0][1]])
+    if table.width > 1:
+        return table
+    cells = table.column(0)
+    longest = max(3, len(cells[-1]))
+    first = 0
+    while (
+        first < len(cells) - 1
+        and _is_title(cells[first], longest)
+        and cells.count(cells[first]) == 1
+    ):
+        first += 1
+    return Table(table.name, [], table.rows[first:])
+
+
+def _is_title(cell: str, longest_stage: int) -> bool:
+    is_stage = number(cell) is not None or stage_named(cell, alone=True) is not None
+    return not is_stage and len(cell) > longest_stage
+
+
+def _with_first_row_as_header(table: Table) -> Table:
+    """Recognise a header that names fewer than two roles, such as `Time, Finding`."""
+    first = table.rows[0][1]
+    if len(table.rows) < 2 or table.width < 2:
+        return table
+    if any(number(cell) is not None or is_time(cell) or stage_named(cell) for cell in first):
+        return table
+    headed = Table(table.name, first, table.rows[1:])
+    if named_roles(first):
+        return headed
+    columns = [Column(headed, position) for position in range(table.width)]
+    are_stages = all(column.names_stages for column in columns)
+    return headed if are_stages and not any(stage_named(c, alone=True) for c in first) else table
+
+
+def _with_units_in_header(table: Table) -> Table:
+    """Noxturnal gives the units in a row of their own."""
+    if not table.header or not table.rows:
+        return table
+    first = table.rows[0][1]
+    if not all(re.fullmatch(r"(\[.*\])?", cell) for cell in first):
+        return table
+    header = [f"{name} {unit}" for name, unit in zip(table.header, first, strict=True)]
+    return Table(table.name, header, table.rows[1:])
+
+
+def with_ranges_split(table: Table) -> Table:
+    """Make an onset and an end of a column such as `22:30:41-22:30:55`."""
+    position = named_roles(table.header).get("onset", 0)
+    if not table.rows or table.width < 2:
+        return table
+    rows = []
+    for line, cells in table.rows:
+        match = _RANGE.fullmatch(cells[position])
+        if not match or not all(
+            is_time(part) or number(part) is not None for part in match.groups()
+        ):
+            return table
+        rows.append((line, [*cells[:position], *match.groups(), *cells[position + 1 :]]))
+    header = list(table.header)
+    if header:
+        unit = "".join(re.findall(r" ?[(\[].*", header[position]))
+        header[position : position + 1] = [f"start{unit}", f"end{unit}"]
+    return Table(table.name, header, rows)
