@@ -7,8 +7,8 @@ import pytest
 
 from eegcore.cli import main
 from eegcore.formats.marks.reading import read_marks
-from eegcore.formats.stage_words import stage_named
 from eegcore.formats.signals.reading import read_recording
+from eegcore.formats.stage_words import stage_named
 
 MICROVOLTS = {"uV": 1, "UV": 1, "µV": 1, "μV": 1, "mV": 1e3, "V": 1e6}
 

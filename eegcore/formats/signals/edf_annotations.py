@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 from eegcore.data import EegcoreError, Mark, Spans
 from eegcore.formats import limits
-from eegcore.formats.marks.stage_names import with_stage_names
 from eegcore.formats.signals.edf_header import Header, Signal, field_text
 from eegcore.formats.signals.embedded_marks import FoundMarks, annotation_warnings
+from eegcore.formats.stage_names import with_stage_names
 
 __all__ = ["CHANNEL_SIGN", "annotation_warnings", "read_annotations", "timeline"]
 

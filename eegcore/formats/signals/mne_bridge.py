@@ -11,11 +11,11 @@ from eegcore.data import Channel, EegcoreError, Mark, Marks, Recording, Spans
 from eegcore.data.arrays import Floats
 from eegcore.data.electrodes import Kind, channel_kind
 from eegcore.data.recording import MICROVOLT
-from eegcore.formats.marks.stage_names import with_stage_names
 from eegcore.formats.signals.embedded_marks import EmbeddedMarks, FoundMarks
 from eegcore.formats.signals.file_types import COMPANIONS
 from eegcore.formats.signals.triggers import TriggerChannel, is_trigger_label, read_triggers
 from eegcore.formats.signals.units import in_microvolts
+from eegcore.formats.stage_names import with_stage_names
 
 if TYPE_CHECKING:
     # mne takes long to import, so it is loaded only where it is used.
