@@ -123,7 +123,7 @@ def bad_inputs(people, write, tmp_path, monkeypatch):
     ("command", "cause"),
     [
         ("info letter.edf", "not a usable EDF"),
-        ("info flat.txt", "with --rate"),
+        ("info flat.txt", "does not give its sampling rate"),
         ("info .", "is a folder"),
         ("marks p1.tsv --codes x --epoch 0", "cannot last 0 s"),
         ("train good.csv", "Missing option '--out'"),
@@ -132,7 +132,7 @@ def bad_inputs(people, write, tmp_path, monkeypatch):
         ("train good.csv --out o --set channels=Oz", "no channel 'Oz'. Choose from"),
         ("train good.csv --out o --set generations=many", "'generations' cannot be 'many'"),
         ("train good.csv --out o --set speed=1", "no setting 'speed'"),
-        ("train good.csv --out o --split subject", "at least two people"),
+        ("train good.csv --out o --split subject", "at least two subjects"),
         ("train good.csv --out o --split paper", "no published protocol"),
         ("train good.csv --out o --recipe trials", "label column"),
         ("train good.csv --out p1.edf", "p1.edf"),
