@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from eegcore import EegcoreError, read_recording
+from eegcore.formats.signals.text_signals import read_columns
 
 ROWS = 1500
 SIGNALS = np.random.default_rng(0).normal(0, 20, (ROWS, 3)).round(1)
@@ -177,3 +178,26 @@ def test_electrodes_and_drifting_signals_are_not_taken_for_times(write):
     drifting = (SIGNALS[:, 1] + 4000 + INDEX).round()
     text = table("T3,T,N,Cz", SIGNALS[:, 0], SIGNALS[:, 1], SIGNALS[:, 2], drifting)
     assert read_recording(write("x.csv", text), rate_hz=250).labels == ("T3", "T", "N", "Cz")
+
+
+def test_a_column_of_conditions_gives_marks(write):
+    conditions = np.where(INDEX < 500, "eyes open", "eyes closed")
+    text = table("C3,C4,Condition", *SIGNALS.T[:2], conditions)
+    marks = read_recording(write("x.csv", text), rate_hz=250).annotations
+    assert [(m.onset_s, m.end_s, m.label) for m in marks] == [
+        (0, 2, "eyes open"),
+        (2, 6, "eyes closed"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("onset,duration,event,score", INDEX, INDEX * 0 + 1.5, ["a"] * ROWS, SIGNALS[:, 0]),
+        table("", [f"22:{i // 60:02}:{i % 60:02}" for i in range(ROWS)], *SIGNALS.T),
+    ],
+    ids=["labelled", "by the clock"],
+)
+def test_a_table_of_marks_does_not_pass_for_a_signal(write, text):
+    with pytest.raises(EegcoreError, match="is not a recording"):
+        read_columns(write("x.csv", text))

@@ -22,7 +22,11 @@ _STATED_RATE = re.compile(
     r"(\d+(?:\.\d+)?)(?![\d,.]*\d)\s*(khz)?",
     re.I,
 )
-_NOTE_HEADINGS = ("elements", "annotation", "annotations", "comment", "comments", "note", "notes")
+_NOTE_HEADING = re.compile(r"elements|annotations?|comments?|notes?|label|class|condition|state")
+# A table with one of these lists marks or windows, and its words are not markers on a signal.
+_INTERVAL_HEADING = re.compile(r"(onset|duration|dur|start|end|stop|begin|latency)\b.*")
+_INFINITY = re.compile(r"(?i)[+-]?\binf(inity)?\b")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _SEARCHED_LINES = 300
 # Old OpenBCI files say in a comment that the EEG is followed by the accelerometer's axes.
 _ACCELEROMETER_AXES = 3
@@ -39,9 +43,16 @@ class Layout:
     other_columns: int
 
 
-def is_note_heading(heading: str) -> bool:
-    """Whether a column with this heading may hold the text of markers."""
-    return is_marker_heading(heading) or heading_words(heading) in _NOTE_HEADINGS
+def note_columns(header: Sequence[str]) -> list[int]:
+    """The positions of the columns that may hold the text of markers."""
+    headings = [heading_words(heading) for heading in header]
+    if any(map(_INTERVAL_HEADING.fullmatch, headings)):
+        return []
+    return [
+        position
+        for position, heading in enumerate(headings)
+        if is_marker_heading(heading) or _NOTE_HEADING.fullmatch(heading)
+    ]
 
 
 def layout_of(lines: Sequence[str], name: str) -> Layout:
@@ -52,6 +63,10 @@ def layout_of(lines: Sequence[str], name: str) -> Layout:
         raise EegcoreError(
             f"'{name}' is not a recording: it is in none of the formats that eegcore reads, and "
             "holds no columns of numbers. Export the signal as EDF or as columns of text."
+        )
+    if first and _SPREADSHEET_ERROR.fullmatch(lines[first - 1].strip()):
+        raise EegcoreError(
+            f"Line {first} of '{name}' is '{lines[first - 1].strip()}', not a number. Mend it."
         )
     sample = [line for line in lines[first : first + 60] if line.strip()]
     heads = [line.lstrip("#% ") for line in lines[:first] if not _is_filler(line)]
@@ -91,13 +106,13 @@ def _first_numbers(lines: Sequence[str]) -> int | None:
         if _holds_numbers(line, has_notes):
             return index
         headings = re.split(r"[\t;,]", line[:100_000])
-        has_notes = has_notes or (len(headings) > 2 and any(map(is_note_heading, headings)))
+        has_notes = has_notes or (len(headings) > 2 and bool(note_columns(headings)))
     return None
 
 
 def _holds_numbers(line: str, has_notes: bool) -> bool:
     """Whether a line is numbers throughout, apart from clock times and a marker's text."""
-    bare = CLOCK.sub("", line[:100_000])
+    bare = _INFINITY.sub("0", CLOCK.sub("", line[:100_000]))
     if has_notes:
         cells = [cell.strip(' "') for cell in re.split(r"[\t;,]", bare)]
         numbers = sum(number(cell) is not None for cell in cells)
@@ -143,7 +158,7 @@ def _header(heads: Sequence[str], width: int, delimiter: str, name: str) -> list
         if width == len(header) + 1:
             return []
         # Rows may stop short of a last column of markers.
-        if parting == delimiter and width == len(header) - 1 > 1 and is_note_heading(header[-1]):
+        if parting == delimiter and width == len(header) - 1 > 1 and width in note_columns(header):
             return header
     return []
 

@@ -15,12 +15,12 @@ from eegcore.formats.signals.columns import Columns
 from eegcore.formats.signals.text_layout import (
     CLOCK,
     Layout,
-    is_note_heading,
     layout_of,
+    note_columns,
     stated_rate_hz,
 )
 from eegcore.formats.tables import ALIGNED, SPACE, split_rows
-from eegcore.formats.text import MISSING, number, plain_text
+from eegcore.formats.text import MISSING, plain_text
 
 if TYPE_CHECKING:
     # pandas takes long to import, so it is loaded only where it is used.
@@ -35,6 +35,7 @@ _BLANK_LINES = re.compile(r"\n(?: *\n)+")
 _MIN_BLANK_ROWS = 3
 _MIN_SAMPLES_IN_ROW = 100
 _DAY_S = 86400.0
+_MAX_STEP_S = 0.1
 
 
 def read_columns(path: Path) -> Columns:
@@ -49,7 +50,7 @@ def read_columns(path: Path) -> Columns:
     first_row = _first_row(body, layout.delimiter, path.name)
     body, warnings = _with_blank_lines_settled(body, len(first_row))
     clocks = [i for i, cell in enumerate(first_row) if CLOCK.fullmatch(cell)]
-    notes = [i for i, heading in enumerate(layout.header) if is_note_heading(heading)]
+    notes = note_columns(layout.header)
     width = max(len(first_row), len(layout.header))
     frame = _frame(body, layout.delimiter, width, [*clocks, *notes], path.name)
     texts: dict[int, str] = {}
@@ -130,6 +131,11 @@ def _clock_seconds(cells: "pd.Series[str]", name: str) -> Floats:
     stamped = np.flatnonzero(~np.isnan(seconds))
     midnights = np.cumsum(np.diff(seconds[stamped], prepend=0.0) < -_DAY_S / 2)
     seconds[stamped] += midnights * _DAY_S
+    if len(stamped) < 2 or np.median(np.diff(seconds[stamped]) / np.diff(stamped)) > _MAX_STEP_S:
+        raise EegcoreError(
+            f"'{name}' is not a recording, since its rows are too far apart in time to be samples "
+            "of EEG. If it holds marks or stages, give it as such."
+        )
     try:
         day = np.datetime64(re.sub("[/.]", "-", str(parts[0][stamped[0]])), "D")
     except ValueError:
@@ -168,18 +174,19 @@ def _channels_in_rows(text: str, name: str) -> Columns | None:
     """A table with far more columns than rows has a row for each channel, perhaps named."""
     if text.count("\n") > 2 * limits.CHANNELS:
         return None
-    lines = [line.strip() for line in text.split("\n") if line.strip(' \t,;"')]
+    lines = [line.strip(" ") for line in text.split("\n") if line.strip(' \t,;"')]
     if not lines:
         return None
     separator = next((sign for sign in "\t;," if lines[-1].count(sign) > 10), None)
     width = len(lines[-1].split(separator))
     if width < max(_MIN_SAMPLES_IN_ROW, 2 * len(lines)):
         return None
-    titles = [line for line in lines if len(line.split(separator, width // 2)) <= width // 2]
+    # A spreadsheet pads a title with empty cells.
+    titles = [x for x in lines if len(x.rstrip("\t,;").split(separator, 10)) <= 10]
+    is_named = _numbers(lines[-1].replace('"', "").split(separator)[:1]) is None
     labels, rows = [], []
     for line in lines[len(titles) :]:
         cells = line.replace('"', "").split(separator)
-        is_named = number(cells[0]) is None and cells[0].casefold() != "nan"
         row = _numbers(cells[1:] if is_named else cells)
         if row is None:
             return None
