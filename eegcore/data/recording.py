@@ -31,6 +31,7 @@ __all__ = ["AVERAGE", "MEAN_OF", "MICROVOLT", "MINUS", "Channel", "Recording"]
 MINUS = " - "
 MEAN_OF = " & "
 AVERAGE = "average"
+_MIN_EEG_RATE_HZ = 32.0
 
 
 @dataclass(frozen=True)
@@ -250,9 +251,7 @@ class Recording:
     def _default_label(self) -> str:
         candidates = [c for c in self.channels if c.label in self.eeg_labels]
         candidates += self._aasm_derivations(candidates)
-        # A slow channel with an EEG label is a trend or an envelope.
-        candidates.sort(key=lambda channel: (channel.rate_hz < 32, scoring_rank(channel.label)))
-        return first_sound_channel(candidates).label
+        return first_sound_channel(sorted(candidates, key=_preference)).label
 
     def _aasm_derivations(self, eeg: Sequence[Channel]) -> list[Channel]:
         """C3-M2 and C4-M1 where their electrodes were recorded apart, in file order."""
@@ -308,3 +307,12 @@ class Recording:
             if active == wanted.active and reference and reference is not channel:
                 return [channel, reference]
         return []
+
+
+def _preference(channel: Channel) -> tuple[bool, bool, float]:
+    """Lower is better. A slow channel with an EEG label is a trend or an envelope."""
+    return (
+        channel.rate_hz < _MIN_EEG_RATE_HZ,
+        channel.unit != MICROVOLT,
+        scoring_rank(channel.label),
+    )

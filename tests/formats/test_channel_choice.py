@@ -78,6 +78,8 @@ def test_a_unit_tells_what_is_no_eeg_and_whether_microvolts_are_assumed(write):
     path = write("x.edf", edf_bytes(signals))
     recording = read_recording(path)
     assert recording.central_label() == "C4"
+    with_known_unit = write("y.edf", edf_bytes([*signals, ("O1", "uV", noise(seed=3))]))
+    assert read_recording(with_known_unit).central_label() == "O1"
     assert [(c.kind, c.unit_is_assumed) for c in recording.channels] == [
         ("other", False),
         ("eeg", True),

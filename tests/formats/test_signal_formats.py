@@ -203,6 +203,15 @@ def test_a_packed_file_is_read_and_its_copy_goes_with_it(write, tmp_path, monkey
     assert not list(scratch.iterdir())
 
 
+@pytest.mark.parametrize("suffix", [".fif", ".fif.gz"])
+def test_a_split_fif_file_is_read_whole(tmp_path, suffix):
+    raw = mne.io.RawArray(np.zeros((1, 400_000)), mne.create_info(1, 1000, "eeg"), verbose="error")
+    first, *later = raw.save(tmp_path / f"x_raw{suffix}", split_size="2MB", verbose="error")
+    assert later
+    assert (companions(first), header_of(later[0])) == (later, first)
+    assert len(read_recording(first).read("0")) == 400_000
+
+
 def test_the_limits_hold_for_the_unpacked_size(write, tmp_path, monkeypatch):
     for limit in ("UNPACKED_BYTES", "TEXT_SIGNAL_BYTES", "ARRAY_BYTES"):
         monkeypatch.setattr(limits, limit, 1 << 20)

@@ -174,6 +174,20 @@ def test_a_row_for_each_channel_is_read_so(write, sign, names):
     assert "each row is read as a channel" in recording.warnings[0]
 
 
+def test_a_word_in_a_row_of_samples_does_not_make_it_a_header(write):
+    rows = [",".join(map(str, row)) for row in SIGNALS.T]
+    with pytest.raises(EegcoreError, match="row 1 has a word"):
+        read_recording(write("x.csv", "#DIV/0!," + "\n0,".join(rows)), rate_hz=250)
+
+
+def test_the_users_rate_overrules_a_comment_with_a_warning(write):
+    recording = read_recording(
+        write("x.csv", table("# Fs: 200 Hz\nCz", SIGNALS[:, 0])), rate_hz=250
+    )
+    assert recording.duration_s == 6
+    assert "states a sampling rate of 200 Hz" in recording.warnings[0]
+
+
 def test_electrodes_and_drifting_signals_are_not_taken_for_times(write):
     drifting = (SIGNALS[:, 1] + 4000 + INDEX).round()
     text = table("T3,T,N,Cz", SIGNALS[:, 0], SIGNALS[:, 1], SIGNALS[:, 2], drifting)

@@ -62,7 +62,7 @@ def as_recording(columns: Columns, rate_hz: float | None) -> Recording:
         annotations=marks,
         start=timing.start,
         format=columns.format,
-        warnings=(*columns.warnings, *_warnings(columns, roles)),
+        warnings=(*columns.warnings, *_warnings(columns, roles, timing.rate_hz)),
     )
 
 
@@ -85,7 +85,7 @@ def _without_empty_rows(columns: Columns, roles: Sequence[Role]) -> Columns:
 
 
 def _timing(columns: Columns, roles: Sequence[Role], given_hz: float | None) -> Timing:
-    rate_hz = columns.rate_hz or given_hz
+    rate_hz = given_hz or columns.rate_hz
     counters = [columns.values[:, i] for i, role in enumerate(roles) if role == "counter"]
     time = _time_column(columns, roles, rate_hz)
     if time is not None:
@@ -191,8 +191,13 @@ def _note_marks(columns: Columns, timing: Timing) -> Marks:
     return Marks(marks)
 
 
-def _warnings(columns: Columns, roles: Sequence[Role]) -> list[str]:
+def _warnings(columns: Columns, roles: Sequence[Role], rate_hz: float) -> list[str]:
     warnings = []
+    if columns.rate_hz and abs(columns.rate_hz / rate_hz - 1) > 1e-3:
+        warnings.append(
+            f"The file states a sampling rate of {columns.rate_hz:g} Hz, and was read at the "
+            f"{rate_hz:g} Hz that you gave."
+        )
     signals = [i for i, role in enumerate(roles) if role == "signal"]
     if missing := sum(int(np.isnan(columns.values[:, i]).sum()) for i in signals):
         warnings.append(f"{missing} samples are empty or not numbers, and count as missing.")
@@ -216,7 +221,7 @@ def as_feature_table(columns: Columns) -> FeatureTable:
     if not (np.isfinite(onsets).all() and (durations > 0).all() and (np.diff(onsets) > 0).all()):
         raise EegcoreError(
             f"Each row of the feature table '{columns.name}' needs an onset of its own, and a "
-            "duration above 0. Mend the rows that lack one."
+            "duration above 0. Correct the rows that lack one."
         )
     if not inputs or len(set(inputs)) < len(inputs):
         raise EegcoreError(

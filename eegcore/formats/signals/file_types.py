@@ -44,7 +44,7 @@ _COMPANION_SUFFIXES = {
 COMPANIONS = tuple(sorted({end for ends in _COMPANION_SUFFIXES.values() for end in ends}))
 _NAMING_HEADERS = (".vhdr", ".ahdr", ".lay")
 _NAMED_FILE = re.compile(r"^[ \t]*(?:data|marker)?file[ \t]*[=:](.*)", re.I | re.M)
-_FIF_PART = re.compile(r"(.+)-\d+(\.fif(?:\.gz)?)")
+_FIF_PART = re.compile(r"(.+)-\d+(\.fif|\.gz)")
 _HEADER_BYTES = 1 << 16
 
 
@@ -138,7 +138,7 @@ def _first_fif_part(path: Path) -> Path | None:
     if not part:
         return None
     first = path.with_name(part[1] + part[2])
-    if not first.is_file():
+    if ".fif" not in first.suffixes or not first.is_file():
         return None
     # A later part names the first one near its start. `night-2.fif` may be another night.
     with gzip.open(path) if is_packed(path) else path.open("rb") as file:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from mne import Annotations
     from mne.io import BaseRaw
 
-__all__ = ["COMPANIONS", "from_mne", "recording_of", "to_mne", "typed_label", "with_stage_names"]
+__all__ = ["COMPANIONS", "from_mne", "recording_of", "to_mne", "typed_label"]
 
 _GAP = "BAD_ACQ_SKIP"
 _FIFF_VOLT = 107

@@ -14,10 +14,10 @@ from eegcore.data import EegcoreError, Mark, Marks, Recording
 from eegcore.formats import limits
 from eegcore.formats.clock import UNKNOWN_DATE
 from eegcore.formats.signals.file_types import companions
-from eegcore.formats.signals.mne_bridge import with_stage_names
 from eegcore.formats.signals.mne_files import read_with_mne
 from eegcore.formats.signals.packed import TemporaryCopy, keeping
 from eegcore.formats.signals.pauses import Segment, moved_past_pauses, spans_of
+from eegcore.formats.stage_names import with_stage_names
 from eegcore.formats.text import number, plain_text
 
 _NUMBERS = ("samplingrate", "calibration", "waveformcount", "datatype")

@@ -1,5 +1,6 @@
 """Reading a recording of any supported format."""
 
+import shutil
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -109,6 +110,11 @@ def _read_packed(path: Path, rate_hz: float | None) -> Source:
     else:
         max_bytes = limits.UNPACKED_BYTES
     copy = unpacked(path, max_bytes)
+    if file_format == "FIF":
+        # mne looks for the later parts of a split recording beside the first, still packed.
+        for part in file_types.companions(path):
+            unpacked(part, max_bytes).delete()
+            shutil.copy(part, copy.path.parent)
     source = _read(copy.path, rate_hz)
     return keeping(copy, source) if isinstance(source, Recording) else source
 

@@ -137,7 +137,7 @@ def _gaps_at_rate(steps: Floats, rate_hz: float, name: str, *, is_seconds: bool)
                 return is_gap
     raise EegcoreError(
         f"The times in '{name}' give {_measured_hz(steps, readings[0]):.5g} Hz, not "
-        f"{rate_hz:g} Hz. Leave the rate out, or mend the times."
+        f"{rate_hz:g} Hz. Leave the rate out, or correct the times."
     )
 
 

@@ -66,7 +66,7 @@ def layout_of(lines: Sequence[str], name: str) -> Layout:
         )
     if first and _SPREADSHEET_ERROR.fullmatch(lines[first - 1].strip()):
         raise EegcoreError(
-            f"Line {first} of '{name}' is '{lines[first - 1].strip()}', not a number. Mend it."
+            f"Line {first} of '{name}' is '{lines[first - 1].strip()}', not a number. Correct it."
         )
     sample = [line for line in lines[first : first + 60] if line.strip()]
     heads = [line.lstrip("#% ") for line in lines[:first] if not _is_filler(line)]
@@ -183,7 +183,7 @@ def _refuse_text_among_numbers(lines: Sequence[str], name: str) -> None:
         if is_under_header and 0 < len(words) < len(cells) / 2 and any("." in c for c in cells):
             raise EegcoreError(
                 f"'{name}' is not a recording, since line {line} has '{words[0][:40]}' among its "
-                "numbers. Mend that entry or remove its column, or give the file as marks."
+                "numbers. Correct that entry or remove its column, or give the file as marks."
             )
 
 

@@ -116,7 +116,7 @@ def _frame(
         problem = " ".join(str(error).split())[-90:]
         raise EegcoreError(
             f"'{name}' is not columns of numbers throughout ({problem}). "
-            "Mend that entry, or check that the file is a signal."
+            "Correct that entry, or check that the file is a signal."
         ) from None
     return frame.iloc[1:].reset_index(drop=True)
 
@@ -125,7 +125,7 @@ def _clock_seconds(cells: "pd.Series[str]", name: str) -> Floats:
     """Unix times where the dates are written year first, or else seconds that rise at midnight."""
     parts = cells.str.strip().str.extract(f"^{CLOCK.pattern}$")
     if (parts[1].isna() & cells.notna()).any():
-        raise EegcoreError(f"The column of times in '{name}' holds other text too. Mend it.")
+        raise EegcoreError(f"The column of times in '{name}' holds other text too. Correct it.")
     parts[3] = parts[3].str.replace(":", ".")
     seconds: Floats = parts[[1, 2, 3]].to_numpy(dtype=float) @ (3600.0, 60.0, 1.0)
     stamped = np.flatnonzero(~np.isnan(seconds))
@@ -188,8 +188,13 @@ def _channels_in_rows(text: str, name: str) -> Columns | None:
     for line in lines[len(titles) :]:
         cells = line.replace('"', "").split(separator)
         row = _numbers(cells[1:] if is_named else cells)
-        if row is None:
+        if row is None and _numbers(cells[1::2]) is None and _numbers(cells[2::2]) is None:
             return None
+        if row is None:
+            raise EegcoreError(
+                f"'{name}' has a row for each channel, and row {len(rows) + 1} has a word among "
+                "its numbers. Correct that entry."
+            )
         labels.append(cells[0].strip() if is_named else "")
         rows.append(row)
     if len({len(row) for row in rows}) > 1 or titles != lines[: len(titles)]:
