@@ -2,12 +2,17 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from eegcore.data import FeatureTable, Mark, Recording, Spans, Windows
+from eegcore.data.electrodes import channel_kind
 from eegcore.dataset import feature_cache
 from eegcore.dataset.entries import ScoredRecording
+from eegcore.features.bad_signal import find_bad_signal
 from eegcore.features.base import FeatureSet
 from eegcore.features.signals import Signals
+
+_MAX_BAD_FRACTION = 0.9
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,20 @@ class ChannelSelection:
     def usable_spans(self) -> Spans:
         """The recorded time, without artefacts."""
         return self.recording.spans - self.skip
+
+    @cached_property
+    def bad_signal(self) -> Spans:
+        """The time in which one of the EEG channels holds no usable EEG.
+
+        Where that would be most of the recording, the rules do not suit it, and none is given.
+        """
+        source, bad = self.recording.source, Spans()
+        if not isinstance(source, Recording):
+            return bad
+        for label in self.channels.values():
+            if channel_kind(label) in ("eeg", "unknown"):
+                bad |= find_bad_signal(source, label).spans
+        return bad if bad.total_s < _MAX_BAD_FRACTION * source.recorded_s else Spans()
 
     @property
     def first_channel(self) -> str | None:

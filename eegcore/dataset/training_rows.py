@@ -8,6 +8,7 @@ import numpy as np
 from eegcore.data import FeatureTable, Marks, Spans
 from eegcore.data.arrays import Bools, Ints, Strings
 from eegcore.data.marks import UNSCORED
+from eegcore.dataset.entries import StudyEntry
 
 ScorerPair = tuple[str, str]
 
@@ -38,7 +39,8 @@ class TrainingRows:
     """One recording's feature table, with a label or `?` for each row.
 
     `scored` is all the time whose labels are known, and `sampled` the part of it that the rows
-    cover. `marks` holds the scorer's events or trials in the sampled time.
+    cover. `marks` holds the scorer's events or trials in the sampled time. Where measurements are
+    evolved the table is empty, and a fit opens the `entry` again, without the `held_out` time.
     """
 
     name: str
@@ -50,6 +52,8 @@ class TrainingRows:
     summary: LabelSummary = field(default_factory=LabelSummary)
     notes: tuple[str, ...] = ()
     subject: str | None = None
+    entry: StudyEntry | None = None
+    held_out: Spans = field(default_factory=Spans)
 
     def within(self, spans: Spans) -> "TrainingRows":
         is_inside = spans.contains(self.table.windows.centres_s)
@@ -61,6 +65,7 @@ class TrainingRows:
             labels=self.labels[is_inside],
             sampled=self.sampled & spans,
             marks=self.marks.within(spans),
+            held_out=self.held_out | ~spans,
         )
 
     @property

@@ -13,7 +13,7 @@ from eegcore.data import EegcoreError
 from eegcore.data.errors import choose, listing
 from eegcore.detection.settings import Setting, settings_of, with_current_names
 from eegcore.detection.task import Task, task_class
-from eegcore.features.base import FeatureSet, feature_set_class
+from eegcore.features.base import FITTED, FeatureSet, feature_set_class
 from eegcore.learners.base import Learner, learner_class
 
 _FOLDER = Path(__file__).parent / "recipes"
@@ -62,7 +62,10 @@ class Protocol(BaseModel):
 
 @dataclass(frozen=True)
 class Recipe:
-    """`defaults` are the recipe's settings, `changes` the user's, and `paper` any protocol."""
+    """`defaults` are the recipe's settings, `changes` the user's, and `paper` any protocol.
+
+    `fallback` names the recipe that stands in where measurements cannot be evolved.
+    """
 
     name: str
     summary: str
@@ -73,6 +76,7 @@ class Recipe:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     changes: Mapping[str, Any] = field(default_factory=dict)
     paper: Protocol | None = None
+    fallback: str | None = None
 
     @property
     def kind(self) -> str:
@@ -90,7 +94,7 @@ class Recipe:
         )
         settings: dict[str, Setting] = {}
         for part in parts:
-            settings |= settings_of(part)
+            settings |= _user_settings(part)
         for name, setting in settings.items():
             if name in self.defaults:
                 settings[name] = replace(setting, default=setting.checked(self.defaults[name]))
@@ -120,15 +124,46 @@ class Recipe:
     def changed(self, changes: Mapping[str, Any]) -> "Recipe":
         """Apply a user's settings; `features` and `learner` swap those parts."""
         asked = with_current_names(changes)
-        features = feature_set_class(str(asked.pop("features", self.features))).name
-        learner = learner_class(str(asked.pop("learner", self.learner))).name
-        recipe = replace(self._with_learner(learner), features=features)
+        recipe = self._with_parts(asked.pop("features", None), asked.pop("learner", None))
         settings = recipe.settings
         checked = dict(recipe.changes)
         for spelling, value in asked.items():
             name = choose("setting", spelling, settings)
             checked[name] = settings[name].checked(value)
         return replace(recipe, changes=checked)
+
+    def fallen_back(self) -> "Recipe":
+        """Return the recipe with fixed inputs in place of evolved ones, under the same name."""
+        if self.fallback is None:
+            return self
+        other = load_recipe(self.fallback)
+        changes = {name: value for name, value in self.changes.items() if name in other.settings}
+        return replace(other, name=self.name).changed(changes)
+
+    def without_search(self) -> "Recipe":
+        """Return the fallback as a plain logistic regression on some of its inputs."""
+        assert self.fallback is not None
+        kept = ("channels", "corrections", "max_values", "only_stages", "skip_bad_signal")
+        changes = {name: value for name, value in self.changes.items() if name in kept}
+        return load_recipe(self.fallback).changed(
+            {**changes, "max_term_nodes": 1, "generations": 8}
+        )
+
+    def _with_parts(self, features: object, learner: object) -> "Recipe":
+        features_class = feature_set_class(str(features or self.features))
+        learner_name = learner_class(str(learner or self.learner)).name
+        if self.fallback and (features_class.name, learner_name) != (self.features, self.learner):
+            # A part that stays at its default gives way to the fallback's.
+            return self.fallen_back()._with_parts(
+                None if features_class.name == self.features else features,
+                None if learner_name == self.learner else learner,
+            )
+        if features_class.is_evolved and features_class.name != self.features:
+            raise EegcoreError(
+                f"The features '{features_class.name}' are evolved by the recipe 'events' alone. "
+                "Choose that recipe, or other features."
+            )
+        return replace(self._with_learner(learner_name), features=features_class.name)
 
     def _with_learner(self, learner: str) -> "Recipe":
         if learner == self.learner:
@@ -165,7 +200,12 @@ class Recipe:
 
     def _make(self, part: type[_Part]) -> _Part:
         values = self.values
-        return part(**{name: values[name] for name in settings_of(part)})
+        return part(**{name: values[name] for name in _user_settings(part)})
+
+
+def _user_settings(part: type) -> dict[str, Setting]:
+    settings = settings_of(part).items()
+    return {name: item for name, item in settings if item.field.json_schema_extra != FITTED}
 
 
 def recipe_names() -> list[str]:

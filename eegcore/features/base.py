@@ -1,7 +1,7 @@
 """What every feature set provides."""
 
 from collections.abc import Collection
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -11,6 +11,10 @@ from eegcore.data.plugins import load_plugin, plugin_names
 from eegcore.features.signals import Signals
 
 _PACKAGE = "eegcore.features.sets"
+
+
+# Marks a field that a fit fills in, and that is therefore no setting.
+FITTED: dict[str, Any] = {"fitted": True}
 
 
 class FeatureSet(BaseModel):
@@ -28,6 +32,8 @@ class FeatureSet(BaseModel):
     cheap: ClassVar[bool] = False
     # Whether a row is the same whichever other rows are measured with it.
     is_local: ClassVar[bool] = True
+    # Whether the inputs are not fixed, but evolved from the signal in each fit.
+    is_evolved: ClassVar[bool] = False
 
     def sliding_window(self) -> tuple[float, float]:
         """The length and step of the window, in seconds, when it is slid along a recording."""
@@ -66,6 +72,18 @@ class FeatureSet(BaseModel):
     def needs_every_channel(self, fitted: dict[str, Any]) -> bool:
         """False where an input reads only the channel that it names."""
         return False
+
+    def other_numbers(self, fitted: dict[str, Any], inputs: Collection[str]) -> int:
+        """Count the fitted numbers that these inputs rely on, such as spatial filters."""
+        return 0
+
+    def for_inputs(self, names: Collection[str]) -> Self:
+        """Return the set as a detector with these inputs stores it."""
+        return self
+
+    def remarks(self) -> list[str]:
+        """What a user must know before applying a detector that holds this set."""
+        return []
 
     def check_fitted(self, fitted: dict[str, Any]) -> None:
         """Raise ValueError if a file's fitted numbers are not what `fit` gives."""

@@ -11,6 +11,7 @@ from eegcore.data.spans import ALL_TIME
 from eegcore.dataset.entries import StudyEntry
 from eegcore.dataset.training_rows import LabelSummary, TrainingRows
 from eegcore.detection.evaluator import Evaluator
+from eegcore.detection.recipe import Recipe
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool
 from eegcore.scoring.results import TaskScores
@@ -108,6 +109,11 @@ class Experiment:
     ) -> TaskScores:
         """Score other settings on the same folds, perhaps starting from each fold's detector."""
         recipe = self.plan.recipe.changed(changes)
+        return self.rescored_with(recipe, from_folds=from_folds, only_role=only_role)
+
+    def rescored_with(
+        self, recipe: Recipe, *, from_folds: bool = False, only_role: str | None = None
+    ) -> TaskScores:
         plan = replace(self.plan, recipe=recipe, only_role=only_role)
         recordings = self.recordings
         if only_role or recipe.make_features() != self.plan.recipe.make_features():

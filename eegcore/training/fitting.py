@@ -20,6 +20,7 @@ from eegcore.learners.base import Solution
 from eegcore.learners.model import Model
 from eegcore.runtime.progress import Monitor, unwatched
 from eegcore.training.details import FrontDetector
+from eegcore.training.evolved_features import evolve_measurements, measure_for_corrections
 from eegcore.training.plan import Plan
 
 _MIN_SUBJECTS = 4
@@ -58,24 +59,14 @@ def fit(
     with_front: bool = False,
 ) -> Fitted:
     """Fit a detector. Where there are only reviews to learn from, `start` is corrected."""
-    task = plan.recipe.make_task()
     previous = start if plan.target.uses_reviews and not plan.target.independent else None
-    if previous:
-        recordings = [task.labeller.correction_rows(previous, rows) for rows in recordings]
-
-    features = fit_features(plan.recipe.make_features(), recordings, 1 if previous else 2)
-
-    learner = plan.recipe.make_learner().set_params(random_state=seed)
-    learner.fit(
-        features.table.values,
-        features.labels,
-        groups=validation_groups(recordings, task.rows_are_independent),
-        input_names=features.table.names,
-        monitor=monitor,
-        start=start.model if start else None,
-        only_corrections=previous is not None,
-    )
-    solution: Solution = learner.solution_
+    if plan.recipe.make_features().is_evolved and previous is None:
+        evolved = evolve_measurements(plan, recordings, seed, monitor, start, with_front)
+        features = fit_features(evolved.feature_set, evolved.recordings)
+        solution = evolved.solution
+    else:
+        features = _features_from_table(plan, recordings, previous)
+        solution = _solve(plan, features, seed, monitor, start, previous is not None)
 
     front = []
     if with_front:
@@ -84,6 +75,41 @@ def fit(
             front.append(FrontDetector(measure=point.measure, score=point.score, detector=detector))
     detector = make_detector(plan, features, solution.model, previous)
     return Fitted(detector, front, features, solution)
+
+
+def _features_from_table(
+    plan: Plan, recordings: Sequence[TrainingRows], previous: Detector | None
+) -> FittedFeatures:
+    feature_set, labeller = plan.recipe.make_features(), plan.recipe.make_task().labeller
+    if previous is None:
+        return fit_features(feature_set, recordings)
+    if feature_set.is_evolved:
+        feature_set, recordings = measure_for_corrections(plan, recordings, previous)
+    corrections = [labeller.correction_rows(previous, rows) for rows in recordings]
+    return fit_features(feature_set, corrections, min_classes=1)
+
+
+def _solve(
+    plan: Plan,
+    features: FittedFeatures,
+    seed: int,
+    monitor: Monitor,
+    start: Detector | None,
+    only_corrections: bool,
+) -> Solution:
+    are_independent = plan.recipe.make_task().rows_are_independent
+    learner = plan.recipe.make_learner().set_params(random_state=seed)
+    learner.fit(
+        features.table.values,
+        features.labels,
+        groups=validation_groups(features.recordings, are_independent),
+        input_names=features.table.names,
+        monitor=monitor,
+        start=start.model if start else None,
+        only_corrections=only_corrections,
+    )
+    solution: Solution = learner.solution_
+    return solution
 
 
 def fit_features(
@@ -105,7 +131,7 @@ def make_detector(
         recipe=plan.recipe.name,
         labels=plan.target.labels,
         task=Part.of(task.name, task),
-        features=Part.of(features.feature_set.name, features.feature_set),
+        features=Part.of(features.feature_set.name, features.feature_set.for_inputs(model.inputs)),
         fitted_features=features.fitted,
         channels=dict(plan.channels),
         inputs=features.table.select(model.inputs).inputs,

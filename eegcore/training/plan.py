@@ -27,6 +27,7 @@ class RecordingInfo:
     stage_scorers: Sequence[str]
     roles: Mapping[str, str] | None
     is_named: bool
+    min_rate_hz: float | None = None
 
     @property
     def signal_checksum(self) -> str:
@@ -46,6 +47,8 @@ class Plan:
     # The class of each whole-recording trial, and a seed for the cues', when they are shuffled.
     shuffled: Mapping[str, tuple[str | None, int]] = field(default_factory=dict)
     only_role: str | None = None
+    # The lowest sampling rate in the study, which bounds the bands that a search may try.
+    min_rate_hz: float = 0.0
 
     def open(self, entry: StudyEntry) -> ScoredRecording:
         recording = open_entry(entry)
@@ -72,13 +75,17 @@ def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:
         files += [file for file in (row.marks, row.hypnogram) if file]
     named = recipe.run_settings.channels or recording.channels
     source = recording.source
-    roles = _roles(source, named, recipe) if isinstance(source, Recording) else None
+    roles, min_rate_hz = None, None
+    if isinstance(source, Recording):
+        roles = _roles(source, named, recipe)
+        min_rate_hz = min(source.channel(label).rate_hz for label in roles.values())
     return RecordingInfo(
         checksums={file.name: checksum(file) for file in dict.fromkeys(files)},
         labels={scorer: scoring.marks.labels for scorer, scoring in recording.scorings.items()},
         stage_scorers=list(recording.hypnograms),
         roles=roles,
         is_named=bool(named),
+        min_rate_hz=min_rate_hz,
     )
 
 
@@ -105,6 +112,8 @@ def make_plan(
     seed: int,
 ) -> Plan:
     _check_distinct(entries, infos)
+    if all(info.roles is None for info in infos):
+        recipe = recipe.fallen_back()
     target = recipe.make_task().labeller.target(study_labels(entries, infos), labels, scorer)
     plan = Plan(
         recipe=recipe,
@@ -112,6 +121,7 @@ def make_plan(
         channels=_common_channels(entries, infos),
         seed=seed,
         entry_count=len(entries),
+        min_rate_hz=min(info.min_rate_hz or 0.0 for info in infos),
         checksums={
             entry.name: info.signal_checksum for entry, info in zip(entries, infos, strict=True)
         },
@@ -222,5 +232,6 @@ def training_rows_of(entry: StudyEntry, plan: Plan) -> TrainingRows:
         rows,
         table=replace(rows.table, values=rows.table.values.astype(np.float32, copy=False)),
         subject=entry.metadata.subject,
+        entry=entry,
         notes=(*selection.recording.notes, *rows.notes, *sorted(cautions)),
     )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from eegcore.data import EegcoreError, Study
 from eegcore.dataset.entries import study_entries
 from eegcore.dataset.training_rows import TrainingRows
+from eegcore.detection.detector_file import load_detector
 from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.formats.study import read_study
 from eegcore.runtime.journal import Journal
@@ -47,6 +48,9 @@ class Request:
         if (self.split or "").strip().casefold() == "paper":
             recipe = recipe.as_published()
         recipe = recipe.changed(self.settings)
+        start_from = recipe.run_settings.start_from
+        if start_from and load_detector(start_from).features.name == recipe.fallen_back().features:
+            recipe = recipe.fallen_back()
         # A misspelt analysis should fail now, and not after the search.
         for name in recipe.run_settings.analyses:
             analysis_class(name)

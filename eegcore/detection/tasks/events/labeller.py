@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from eegcore.data import EegcoreError, Mark, Marks, Spans
-from eegcore.data.arrays import Floats, Ints, Strings
+from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans, Windows
+from eegcore.data.arrays import Ints
 from eegcore.data.errors import choose, listing
 from eegcore.data.marks import UNSCORED
 from eegcore.dataset.entries import is_review
@@ -50,39 +50,48 @@ class EventLabeller(Labeller):
         truth = true_events(selection.recording, target)
         scored = truth.scored - selection.skip
         _check_marks(selection, target)
-        sampled = _within_budget(scored, selection, features, budget)
-        windows = sliding_windows(selection, features, sampled.widened(MARGIN_S))
-        table = selection.table(features, windows)
-        if scored and not table.usable.any():
-            raise EegcoreError(
-                f"The signal of '{selection.name}' is flat, clipped or too short wherever it was "
-                "scored. Name another channel, or leave the recording out."
-            )
-        labels = self.labels_at(truth.marks, table.windows.centres_s)
-        labels[~sampled.contains(table.windows.centres_s)] = UNSCORED
         notes = []
         if scored and target.independent and not truth.marks:
             notes.append(
                 f"'{selection.name}' has no marks of this label, so all of it counts as background."
             )
-        return TrainingRows(
+        rows = TrainingRows(
             name=selection.name,
-            table=table,
-            labels=labels,
+            table=FeatureTable(Windows(np.empty(0), np.empty(0)), (), np.empty((0, 0))),
+            labels=np.empty(0, dtype=str),
             scored=scored,
-            sampled=sampled,
-            marks=truth.marks.within(sampled),
+            sampled=scored,
+            marks=truth.marks.within(scored),
             summary=LabelSummary(agreement=_agreement(selection, target)),
             notes=tuple(notes),
         )
+        if features.is_evolved:
+            is_measurable = selection.signals is not None and bool(selection.signals.live_roles())
+        else:
+            sampled = _within_budget(scored, selection, features, budget)
+            rows = self.measured(selection, features, replace(rows, sampled=sampled))
+            rows = replace(rows, marks=rows.marks.within(sampled))
+            is_measurable = bool(rows.table.usable.any())
+        if scored and not is_measurable:
+            raise EegcoreError(
+                f"The signal of '{selection.name}' is flat, clipped or too short wherever it was "
+                "scored. Name another channel, or leave the recording out."
+            )
+        return rows
 
-    def labels_at(self, marks: Marks, centres_s: Floats) -> Strings:
-        """Label windows by their centres. Those near the edge of a mark get `?`."""
-        margin_s = self.settings.edge_margin_s
-        trims_s = np.minimum(margin_s / 2, marks.durations_s / 4)
-        cores = Spans(zip(marks.onsets_s + trims_s, marks.ends_s - trims_s, strict=True))
-        is_near = marks.spans.widened(margin_s).contains(centres_s)
-        return np.where(cores.contains(centres_s), EVENT, np.where(is_near, UNSCORED, BACKGROUND))
+    def measured(
+        self, selection: ChannelSelection, features: FeatureSet, rows: TrainingRows
+    ) -> TrainingRows:
+        """Measure the sampled time, and label each window by its centre."""
+        windows = sliding_windows(selection, features, rows.sampled.widened(MARGIN_S))
+        table = selection.table(features, windows)
+        centres_s = table.windows.centres_s
+        step = step_s(selection, features)
+        cores, near = event_cores(rows.marks, self.settings.edge_margin_s, step)
+        labels = np.where(near.contains(centres_s), UNSCORED, BACKGROUND)
+        labels[cores.contains(centres_s)] = EVENT
+        labels[~rows.sampled.contains(centres_s)] = UNSCORED
+        return replace(rows, table=table, labels=labels)
 
     def correction_rows(self, previous: Pipeline, rows: TrainingRows) -> TrainingRows:
         """Label one row a review, at the score's peak. Those beside it were not judged singly."""
@@ -97,6 +106,19 @@ class EventLabeller(Labeller):
                 is_accepted = bool(rows.marks.within(Spans([span])))
                 labels[peak] = EVENT if is_accepted else BACKGROUND
         return replace(rows, labels=labels)
+
+
+def event_cores(marks: Marks, edge_margin_s: float | None, step: float) -> tuple[Spans, Spans]:
+    """Return the time that is surely event, and the wider time that is not surely background."""
+    trims_s, margin_s = marks.durations_s / 4, edge_margin_s
+    if margin_s is None:
+        margin_s = float(np.median(trims_s)) if marks else 0.0
+        # Even a very short mark keeps one window.
+        trims_s = np.minimum(trims_s, (marks.durations_s - step) / 2)
+    else:
+        trims_s = np.minimum(margin_s / 2, trims_s)
+    cores = Spans(zip(marks.onsets_s + trims_s, marks.ends_s - trims_s, strict=True))
+    return cores, marks.spans.widened(margin_s)
 
 
 def _within_budget(

@@ -17,7 +17,11 @@ from eegcore.detection.tasks.events.decision import EventDecision, Truth, decisi
 from eegcore.detection.tasks.events.grid import median_step_s, sliding_windows, step_s
 from eegcore.detection.tasks.events.settings import EventSettings
 from eegcore.detection.tasks.events.trace import Trace
-from eegcore.detection.tasks.events.tuning import corrected_decision, fitted_decision
+from eegcore.detection.tasks.events.tuning import (
+    cautious_decision,
+    corrected_decision,
+    fitted_decision,
+)
 from eegcore.features.base import FeatureSet
 
 _CHUNK_ROWS = 35_840
@@ -43,6 +47,8 @@ class EventPredictor(Predictor):
             truths.append(Truth.of(rows.marks, rows.sampled))
         if previous:
             return corrected_decision(traces, truths, decision_of(previous))
+        if features_of(pipeline).is_evolved:
+            return cautious_decision(traces, truths, step)
         return fitted_decision(traces, truths, step)
 
     def describe(self, pipeline: Pipeline) -> list[str]:
@@ -54,7 +60,7 @@ class EventPredictor(Predictor):
         lines += decision_of(pipeline).describe(pipeline.labels[0])
         if self.settings.only_stages:
             lines.append(f"Only marks in {', '.join(self.settings.only_stages)} are kept.")
-        return lines
+        return lines + features_of(pipeline).remarks()
 
     def predict(self, pipeline: Pipeline, selection: ChannelSelection) -> Prediction:
         """Only the high parts of the trace are kept, so memory goes by marks and not by hours."""
@@ -128,14 +134,17 @@ class EventPredictor(Predictor):
 
     def _allowed(self, selection: ChannelSelection) -> Spans:
         stages, recording = self.settings.only_stages, selection.recording
+        allowed = recording.spans
+        if self.settings.skip_bad_signal:
+            allowed -= selection.bad_signal
         if not stages:
-            return recording.spans
+            return allowed
         if not recording.hypnogram:
             raise EegcoreError(
                 f"The detector keeps to {', '.join(stages)}, and '{selection.name}' has "
                 "no hypnogram. Add one, or use a detector without that limit."
             )
-        return recording.hypnogram.spans(*stages)
+        return allowed & recording.hypnogram.spans(*stages)
 
 
 def _pieces(selection: ChannelSelection, features: FeatureSet) -> list[Spans]:

@@ -15,11 +15,12 @@ class EventSettings(Stored):
         (), description="Keep only the detections in these sleep stages. This needs a hypnogram."
     )
     # Detector files hold this setting under its released name.
-    edge_margin_s: float = Field(
+    edge_margin_s: float | None = Field(
         0.2,
         ge=0,
+        le=3600,
         description="Windows within this many seconds of a mark's edge are left out of training, "
-        "because scorers place edges inexactly.",
+        "because scorers place edges inexactly. With none, it is a quarter of a mark's length.",
         validation_alias=AliasChoices("edge_margin_s", "unsure_s"),
         serialization_alias="unsure_s",
     )
@@ -28,4 +29,10 @@ class EventSettings(Stored):
         ge=0,
         le=60,
         description="The score is averaged over this many seconds before it meets the threshold.",
+    )
+    # Off by default, since that is what detector files without this field did.
+    skip_bad_signal: bool = Field(
+        False,
+        description="Give no detections where the electrode is off, or where noise or mains hum "
+        "drowns the EEG.",
     )

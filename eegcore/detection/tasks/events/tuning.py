@@ -17,6 +17,10 @@ _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])
 _MOVE_PENALTY = 2.0
 # The gap between recordings that are laid end to end.
 _APART_S = 1000.0
+# How far a new subject's scores may shift, in standard deviations of the high scores.
+_SCORE_SHIFT = 0.5
+# Other duration rules must do this much better than the first, which is the likeliest.
+_MIN_F1_GAIN = 0.003
 
 
 def fitted_decision(
@@ -33,6 +37,30 @@ def fitted_decision(
         threshold, f1 = _best_threshold(thresholds, f1s)
         if f1 > best_f1 + 1e-9:
             best, best_f1 = rules.model_copy(update={"threshold": threshold}), f1
+    return best
+
+
+def cautious_decision(
+    traces: Sequence[Trace], truths: Sequence[Truth], step_s: float
+) -> EventDecision:
+    """Return the decision whose F1 holds up best when the scores shift, as a new subject's do.
+
+    Where marks and background lie well apart, this puts the threshold midway between them.
+    """
+    trace, truth = _end_to_end(traces, truths)
+    limits = _thresholds(trace, truth, step_s)
+    thresholds = np.linspace(limits.min(), limits.max(), _THRESHOLDS)
+    trace = trace.above(thresholds[0] - 1e-6)
+    spread = _SCORE_SHIFT * np.std(trace.scores[trace.scores > np.median(limits)])
+    closeness = np.exp(-0.5 * (np.subtract.outer(thresholds, thresholds) / (spread + 1e-9)) ** 2)
+    closeness /= closeness.sum(axis=1).max()
+    candidates = _duration_rules(truth.ends_s - truth.starts_s, step_s, digits=6)
+    best, best_f1 = candidates[0], -np.inf
+    for rules in candidates:
+        f1s = closeness @ [rules.counts(trace, truth, threshold).f1 for threshold in thresholds]
+        if f1s.max() > best_f1 + _MIN_F1_GAIN:
+            threshold = significant(thresholds[f1s.argmax()], 3)
+            best, best_f1 = rules.model_copy(update={"threshold": threshold}), f1s.max()
     return best
 
 
@@ -87,14 +115,14 @@ def _thresholds(trace: Trace, truth: Truth, step_s: float) -> Floats:
     return np.asarray(np.quantile(scores, 1 - fractions_above))
 
 
-def _duration_rules(durations_s: Floats, step_s: float) -> list[EventDecision]:
+def _duration_rules(durations_s: Floats, step_s: float, digits: int = 3) -> list[EventDecision]:
     """Return rules to try, scaled to the marks. Of equally good ones, the first is kept."""
     typical_s = float(np.median(durations_s)) if len(durations_s) else 1.0
     longest_s = float(np.max(durations_s, initial=typical_s))
 
     def in_whole_steps(*fractions: float) -> list[float]:
         steps = [round(fraction * typical_s / step_s) for fraction in fractions]
-        return list(dict.fromkeys(round(count * step_s, 3) for count in steps))
+        return list(dict.fromkeys(round(count * step_s, digits) for count in steps))
 
     choices = product(
         (3 * longest_s + 2 * step_s, 1.5 * longest_s + 2 * step_s),
@@ -107,7 +135,7 @@ def _duration_rules(durations_s: Floats, step_s: float) -> list[EventDecision]:
             threshold=0,
             merge_s=merge_s,
             shortest_s=shortest_s,
-            longest_s=round(limit_s, 1),
+            longest_s=round(limit_s, 1) if limit_s >= 1 else significant(limit_s, 2),
             widen_s=widen_s,
         )
         for limit_s, widen_s, merge_s, shortest_s in choices

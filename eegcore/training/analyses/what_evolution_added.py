@@ -1,0 +1,38 @@
+"""The run beside its first random generation, and beside hand-made inputs with no search."""
+
+from typing import ClassVar
+
+from eegcore.data import EegcoreError
+from eegcore.scoring.results import TaskScores
+from eegcore.training.analysis import Analysis
+from eegcore.training.experiment import Experiment
+from eegcore.training.report import TableRow
+
+
+class WhatEvolutionAdded(Analysis):
+    name: ClassVar[str] = "what-evolution-added"
+    title: ClassVar[str] = "What evolution added"
+    note: ClassVar[str] = (
+        "All rows are scored on the same folds. The first generation is the best sum of as many "
+        "nodes that its random measurements allow. The fixed inputs were designed by hand for "
+        "human sleep spindles, and need a sampling rate of 50 Hz or more."
+    )
+
+    def rows(self, experiment: Experiment) -> list[TableRow]:
+        recipe = experiment.plan.recipe
+        if not recipe.values.get("generations"):
+            return []
+        rows = [_row("Evolved", experiment.scores(experiment.tested()))]
+        rows.append(_row("First, random generation", experiment.rescored({"generations": 1})))
+        if recipe.fallback and not experiment.journal.is_stopped:
+            try:
+                scores = experiment.rescored_with(recipe.without_search())
+            except EegcoreError:
+                return rows
+            rows.append(_row("Fixed inputs, no search", scores))
+        return rows
+
+
+def _row(detector: str, scores: TaskScores) -> TableRow:
+    figures = scores.as_dict()
+    return {"detector": detector, **{name: figures[name] for name in scores.key_figures}}
