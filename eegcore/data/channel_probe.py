@@ -16,6 +16,8 @@ _COMPARED_CHANNELS = 8
 _CLIPPED_FRACTION = 0.3
 _USUAL_SD_UV = (2.0, 120.0)
 _MAX_SD_RATIO = 4.0
+_MIN_LIVE_RATIO = 0.7
+_MAX_MAINS_FRACTION = 0.8
 _MAINS_HZ = (50.0, 60.0)
 
 
@@ -31,6 +33,13 @@ class Probe:
     def is_dead(self) -> bool:
         """Whether the signal is flat, missing or saturated nearly throughout."""
         return self.live_fraction < 0.1
+
+    @property
+    def is_faultless(self) -> bool:
+        """Whether the signal is sound whatever the other channels are like."""
+        low, high = _USUAL_SD_UV
+        is_live = self.live_fraction >= _MIN_LIVE_RATIO
+        return is_live and low < self.sd < high and self.mains_fraction <= _MAX_MAINS_FRACTION
 
 
 def probe(channel: Channel) -> Probe:
@@ -72,7 +81,7 @@ def _mains_fraction(piece: Floats, rate_hz: float) -> float:
 
 def first_sound_channel(candidates: Sequence[Channel]) -> Channel:
     """The first candidate that shows no fault beside the others, or else the first live one."""
-    if len(candidates) == 1:
+    if len(candidates) == 1 or probe(candidates[0]).is_faultless:
         return candidates[0]
     probed = ((channel, probe(channel)) for channel in candidates)
     live = list(islice((pair for pair in probed if not pair[1].is_dead), _COMPARED_CHANNELS))
@@ -85,9 +94,10 @@ def first_sound_channel(candidates: Sequence[Channel]) -> Channel:
 
 def _is_faulty(result: Probe, peers: Sequence[Probe]) -> bool:
     """Every test is against the other channels, since the unit may be wrong for all of them."""
-    if result.live_fraction < 0.7 * max(peer.live_fraction for peer in peers):
+    if result.live_fraction < _MIN_LIVE_RATIO * max(peer.live_fraction for peer in peers):
         return True
-    if result.mains_fraction > 0.8 and min(peer.mains_fraction for peer in peers) < 0.4:
+    cleanest = min(peer.mains_fraction for peer in peers)
+    if result.mains_fraction > _MAX_MAINS_FRACTION > 2 * cleanest:
         return True
     low, high = _USUAL_SD_UV
     if low < result.sd < high:

@@ -182,6 +182,14 @@ def test_an_unclear_array_is_refused(tmp_path, variables, cause):
         read_recording(tmp_path / "x.npz")
 
 
+def test_a_cell_array_of_trials_is_refused(tmp_path):
+    trials = np.empty(2, dtype=object)
+    trials[:] = [MICROVOLTS, MICROVOLTS[:, :900]]
+    savemat(tmp_path / "x.mat", {"data": {"trial": trials, "sampleinfo": [[1, 9], [10, 19]]}})
+    with pytest.raises(EegcoreError, match=r"'data\.trial' .* may hold epochs"):
+        read_recording(tmp_path / "x.mat", rate_hz=100)
+
+
 def test_a_packed_file_is_read_and_its_copy_goes_with_it(write, tmp_path, monkeypatch):
     scratch = tmp_path / "scratch"
     scratch.mkdir()

@@ -188,6 +188,26 @@ def test_the_users_rate_overrules_a_comment_with_a_warning(write):
     assert "states a sampling rate of 200 Hz" in recording.warnings[0]
 
 
+ELAPSED = [f"'0:{i / 250:06.3f}'" for i in range(ROWS)]
+GERMAN = [text[:-4] + "," + text[-3:] for text in clock("%d.%m.%Y %H:%M:%S.%f")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("'Elapsed time','Cz'\n'hh:mm:ss.mmm','mV'", ELAPSED, SIGNALS[:, 0] / 1000),
+        table("Date,Time,Cz", clock("%Y-%m-%d,%H:%M:%S.%f"), SIGNALS[:, 0]),
+        table("Date Time Cz", clock("%d/%m/%Y %H:%M:%S.%f"), SIGNALS[:, 0], sign=" "),
+        table("Zeit;Cz", GERMAN, [str(x).replace(".", ",") for x in SIGNALS[:, 0]], sign=";"),
+    ],
+    ids=["PhysioNet", "date apart", "spaces", "decimal commas"],
+)
+def test_clock_times_are_read_in_their_usual_spellings(write, text):
+    recording = read_recording(write("x.csv", text))
+    assert (recording.labels, recording.duration_s) == (("Cz",), 6)
+    assert recording.read("Cz") == pytest.approx(SIGNALS[:, 0])
+
+
 def test_electrodes_and_drifting_signals_are_not_taken_for_times(write):
     drifting = (SIGNALS[:, 1] + 4000 + INDEX).round()
     text = table("T3,T,N,Cz", SIGNALS[:, 0], SIGNALS[:, 1], SIGNALS[:, 2], drifting)

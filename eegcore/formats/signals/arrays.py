@@ -28,6 +28,7 @@ _UNIT_NAMES = "unit units"
 _CURE = "Convert it to EDF."
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
+_MIN_EPOCH_VALUES = 100
 
 Variables = dict[str, NDArray[np.generic]]
 
@@ -118,11 +119,23 @@ def _flattened(
     for key, value in fields.items():
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{key}.", name)
+        elif isinstance(value, np.ndarray) and value.dtype.names:
+            yield from _flattened({x: value[x] for x in value.dtype.names}, f"{prefix}{key}.", name)
+        elif isinstance(value, list) and _holds_epochs(value):
+            raise EegcoreError(
+                f"'{prefix}{key}' in '{name}' is a cell array of several signals, so it may hold "
+                "epochs. Save one unbroken array of channels by samples, or a file for each epoch."
+            )
         elif not key.startswith("__"):
             try:
                 yield prefix + key, np.squeeze(np.asarray(value))
-            except ValueError:  # A cell array of unequal parts is no signal.
+            except ValueError:  # A cell array of unequal parts, such as notes, is no signal.
                 continue
+
+
+def _holds_epochs(cells: list[object]) -> bool:
+    sizes = [cell.size for cell in cells if isinstance(cell, np.ndarray)]
+    return len(sizes) > 1 and max(sizes) >= _MIN_EPOCH_VALUES
 
 
 def _named(variables: Variables, names: str) -> Variables:

@@ -19,7 +19,7 @@ from eegcore.data import (
 )
 from eegcore.data.arrays import Floats, Ints
 from eegcore.data.electrodes import channel_kind
-from eegcore.data.errors import NeedsAnswerError, listing
+from eegcore.data.errors import NeedsAnswerError
 from eegcore.formats.clock import UNKNOWN_DATE
 from eegcore.formats.signals import sample_times
 from eegcore.formats.signals.columns import Columns, Role, column_roles, unix_unit_s
@@ -201,12 +201,10 @@ def _warnings(columns: Columns, roles: Sequence[Role], rate_hz: float) -> list[s
     signals = [i for i, role in enumerate(roles) if role == "signal"]
     if missing := sum(int(np.isnan(columns.values[:, i]).sum()) for i in signals):
         warnings.append(f"{missing} samples are empty or not numbers, and count as missing.")
-    left_out = [i + 1 for i, role in enumerate(roles) if role in ("time", "counter")]
-    if left_out and not columns.header:
-        warnings.append(
-            f"Column {listing(left_out)} only counts up, so it is taken for a counter or for "
-            "times, and is not a channel."
-        )
+    for position, role in enumerate(roles, 1):
+        if role in ("time", "counter") and not columns.header:
+            taken_for = "times" if role == "time" else "a counter"
+            warnings.append(f"Column {position} was taken for {taken_for}, and is not a channel.")
     return warnings
 
 

@@ -25,7 +25,7 @@ _COUNTER_HEADING = re.compile(
 _TRIGGER_HEADING = re.compile(r"(eeg )?(markers?|events?) ?(channel|id|code|value|hardware|\d+)?")
 _OTHER_HEADING = re.compile(
     r"epoch|trial|label|class|target|condition|stage|subject|session|fs|srate|(right |left )?aux.*"
-    r"|sampl\w+ rate|head ?band ?on|(eeg )?(mot|mag|magnetometer)\b.*"
+    r"|event (date|duration)|sampl\w+ rate|head ?band ?on|(eeg )?(mot|mag|magnetometer)\b.*"
 )
 # In fewer rows than this, a signal could rise throughout by chance.
 _MIN_ROWS = 20

@@ -12,11 +12,13 @@ from eegcore.formats.signals.units import microvolts_in
 from eegcore.formats.tables import ALIGNED, SPACE, split_rows, usual_delimiter
 from eegcore.formats.text import MISSING, number
 
-# A time of day, perhaps after a date: `22:30:00.004` or `2021-03-15T22:30:00.004Z`.
+DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?")
+# A time such as `22:30:00.004`, `2021-03-15T22:30:00.004Z` or `0:00.004`.
 CLOCK = re.compile(
-    r"(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T_])?(\d\d?):(\d\d):(\d\d(?:[.:]\d+)?)"
+    rf"(?:({DATE.pattern})[ T_])?(?:(\d\d?):|(?=\d+:\d\d\.))(\d+):(\d\d(?:[.:]\d+)?)"
     r"(?:Z|[+-]\d\d:?\d\d)?"
 )
+_DATE_CELL = re.compile(rf"(?<![^\s,;|\"])(?:{DATE.pattern})(?![^\s,;|\"])")
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|\bsrate|\bsfreq)\W{0,3}(?:hz\W{0,3})?\s*(?:eeg_)?"
     r"(\d+(?:\.\d+)?)(?![\d,.]*\d)\s*(khz)?",
@@ -112,7 +114,7 @@ def _first_numbers(lines: Sequence[str]) -> int | None:
 
 def _holds_numbers(line: str, has_notes: bool) -> bool:
     """Whether a line is numbers throughout, apart from clock times and a marker's text."""
-    bare = _INFINITY.sub("0", CLOCK.sub("", line[:100_000]))
+    bare = _INFINITY.sub("0", _DATE_CELL.sub("", CLOCK.sub("", line[:100_000])))
     if has_notes:
         cells = [cell.strip(' "') for cell in re.split(r"[\t;,]", bare)]
         numbers = sum(number(cell) is not None for cell in cells)
@@ -167,7 +169,7 @@ def _with_units(header: list[str], lines_above: Sequence[str], delimiter: str) -
     """Where the last line above the numbers holds units, the names are on the one before."""
     units = [cell.strip("[]() ") for cell in header]
     names = next(split_rows(lines_above, delimiter, ""), (0, []))[1]
-    has_units = any(microvolts_in(unit) or unit in ("s", "ms", "a.u.") for unit in units)
+    has_units = any(microvolts_in(unit) or unit in ("s", "seconds", "ms", "a.u.") for unit in units)
     if len(names) != len(units) or not has_units:
         return header
     pairs = zip(names, units, strict=True)

@@ -14,6 +14,7 @@ from eegcore.formats import limits
 from eegcore.formats.signals.columns import Columns
 from eegcore.formats.signals.text_layout import (
     CLOCK,
+    DATE,
     Layout,
     layout_of,
     note_columns,
@@ -43,16 +44,22 @@ def read_columns(path: Path) -> Columns:
     limits.check_size(path, limits.TEXT_SIGNAL_BYTES, "Convert it to EDF.")
     content = path.read_bytes().replace(b"\r\r\n", b"\n")
     text = plain_text(content, path.name).replace("−", "-").replace("\xa0", " ")
+    if text.startswith("'"):
+        # PhysioNet's tools put single quotes round every heading and time.
+        text = text.replace("'", "")
     if in_rows := _channels_in_rows(text, path.name):
         return in_rows
     layout = layout_of(text[:_HEAD_CHARACTERS].split("\n"), path.name)
     body = text.split("\n", layout.first)[-1].rstrip(" \n")
     first_row = _first_row(body, layout.delimiter, path.name)
     body, warnings = _with_blank_lines_settled(body, len(first_row))
-    clocks = [i for i, cell in enumerate(first_row) if CLOCK.fullmatch(cell)]
+    clocks = [i for i, cell in enumerate(first_row) if CLOCK.fullmatch(cell.replace(",", "."))]
+    dates = [i for i, cell in enumerate(first_row) if DATE.fullmatch(cell)]
     notes = note_columns(layout.header)
     width = max(len(first_row), len(layout.header))
-    frame = _frame(body, layout.delimiter, width, [*clocks, *notes], path.name)
+    frame = _frame(body, layout.delimiter, width, [*clocks, *dates, *notes], path.name)
+    # The times beside a column of dates already rise at midnight.
+    frame[dates] = np.nan
     texts: dict[int, str] = {}
     for position in clocks:
         frame[position] = _clock_seconds(frame[position], path.name)
@@ -124,8 +131,9 @@ def _frame(
 def _clock_seconds(cells: "pd.Series[str]", name: str) -> Floats:
     """Unix times where the dates are written year first, or else seconds that rise at midnight."""
     parts = cells.str.strip().str.extract(f"^{CLOCK.pattern}$")
-    if (parts[1].isna() & cells.notna()).any():
+    if (parts[2].isna() & cells.notna()).any():
         raise EegcoreError(f"The column of times in '{name}' holds other text too. Correct it.")
+    parts[1] = parts[1].fillna("0")
     parts[3] = parts[3].str.replace(":", ".")
     seconds: Floats = parts[[1, 2, 3]].to_numpy(dtype=float) @ (3600.0, 60.0, 1.0)
     stamped = np.flatnonzero(~np.isnan(seconds))
