@@ -192,7 +192,8 @@ def _channels_in_rows(text: str, name: str) -> Columns | None:
     # A spreadsheet pads a title with empty cells.
     titles = [x for x in lines if len(x.rstrip("\t,;").split(separator, 10)) <= 10]
     is_named = _numbers(lines[-1].replace('"', "").split(separator)[:1]) is None
-    labels, rows = [], []
+    labels: list[str] = []
+    rows: list[Floats] = []
     for line in lines[len(titles) :]:
         cells = line.replace('"', "").split(separator)
         row = _numbers(cells[1:] if is_named else cells)
