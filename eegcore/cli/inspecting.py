@@ -4,11 +4,14 @@ import json
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from eegcore.data.errors import NeedsAnswerError
+
+if TYPE_CHECKING:
+    from eegcore.formats.signals.description import Description
 
 _FLAGS = {
     "epoch_s": "--epoch",
@@ -38,10 +41,11 @@ def info(
     print(json.dumps(description, indent=1) if as_json else _summary(description))
 
 
-def _summary(description: dict[str, Any]) -> str:
+def _summary(description: "Description") -> str:
     lines = [
         f"{description['format']}, {description['recorded_s']:g} s recorded, "
-        f"{len(description['gaps'])} gaps, {description['annotations']} annotations",
+        f"{len(description['gaps'])} gaps, {description['annotations']} annotations, "
+        f"{description['triggers']} triggers",
         f"{'Channel':<24}{'Rate (Hz)':>10}{'Samples':>12}{'SD':>12}  Unit",
     ]
     for channel in description["channels"]:
@@ -50,7 +54,10 @@ def _summary(description: dict[str, Any]) -> str:
             f"{channel['name']:<24}{channel['rate_hz']:>10g}{channel['samples']:>12}"
             f"{sd:>12}  {channel['unit']}"
         )
-    return "\n".join([*lines, *(f"Warning: {warning}" for warning in description["warnings"])])
+    if description["default_channel"]:
+        lines.append(f"Default channel: {description['default_channel']}")
+    lines += [f"Warning: {warning}" for warning in description["warnings"]]
+    return "\n".join(lines)
 
 
 def marks(

@@ -95,5 +95,8 @@ class FeatureTable:
             np.concatenate([table.windows.onsets_s for table in tables]),
             np.concatenate([table.windows.durations_s for table in tables]),
         )
-        alike = [t if t.inputs == first.inputs else t.select(first.names) for t in tables]
-        return replace(first, windows=windows, values=np.concatenate([t.values for t in alike]))
+        blocks = []
+        for table in tables:
+            has_same_inputs = table.inputs == first.inputs
+            blocks.append(table.values if has_same_inputs else table.select(first.names).values)
+        return replace(first, windows=windows, values=np.concatenate(blocks))

@@ -1,8 +1,9 @@
-"""Sets of time: what was recorded, scored, spoilt or held out."""
+"""Sets of time: what was recorded, scored, marked as artefact or held out."""
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +41,7 @@ class Spans:
         return Spans(self.pairs + other.pairs)
 
     def __invert__(self) -> "Spans":
-        edges = [-math.inf, *(edge for pair in self.pairs for edge in pair), math.inf]
+        edges = [-math.inf, *chain.from_iterable(self.pairs), math.inf]
         return Spans(zip(edges[::2], edges[1::2], strict=True))
 
     def __and__(self, other: "Spans") -> "Spans":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eegcore.data import EegcoreError, Study, StudyRow
 from eegcore.data.electrodes import channel_names
+from eegcore.formats.bids import is_bids, read_bids
 from eegcore.formats.files import existing_file
 from eegcore.formats.signals.reading import is_binary_recording
 from eegcore.formats.tables import Table, find_header, is_workbook, read_table, table_text
@@ -23,6 +24,7 @@ _TEXTS = (
     "hypnogram_columns",
 )
 _NUMBERS = ("rate_hz", "scored_until_s", "epoch_s")
+_LONGEST_NAME, _LONGEST_PATH = 250, 1000
 _PATHS = ("marks", "hypnogram")
 _LISTS = {"channel": "channels", "bad_channels": "bad_channels"}
 COLUMNS = ("recording", *_TEXTS, *_NUMBERS, *_PATHS, *_LISTS)
@@ -46,6 +48,8 @@ def is_study_header(cells: Sequence[str]) -> bool:
 
 def is_study(path: Path) -> bool:
     """Tell a study from a signal or marks, without reading a large file."""
+    if path.is_dir():
+        return is_bids(path)
     if is_binary_recording(path) or path.stat().st_size == 0:
         return False
     if is_workbook(path):
@@ -64,7 +68,8 @@ def read_study(path: str | Path) -> Study:
     ----------
     path : str or Path
         A CSV file or an `.xlsx` workbook with a `recording` column. docs/files.md lists the
-        other columns. Paths in it are absolute, or relative to it.
+        other columns. Paths in it are absolute, or relative to it. A BIDS-EEG folder is a
+        study too.
 
     Returns
     -------
@@ -81,6 +86,8 @@ def read_study(path: str | Path) -> Study:
     >>> study = eegcore.read_study("sample_data/study.csv")
     >>> run = eegcore.train(study, recipe="events", label="spindle")
     """
+    if Path(path).expanduser().is_dir():
+        return read_bids(Path(path).expanduser())
     found = existing_file(path).absolute()
     table = read_table(found, is_study_header)
     if not table.header:
@@ -91,8 +98,9 @@ def read_study(path: str | Path) -> Study:
     if not table.rows:
         raise EegcoreError(f"The study '{found.name}' has no rows. Add one for each recording.")
     names = [_known_name(heading) or heading for heading in table.header]
-    if twice := next((name for name in COLUMNS if names.count(name) > 1), None):
-        raise EegcoreError(f"'{found.name}' has two columns '{twice}'. Keep one.")
+    for name in COLUMNS:
+        if names.count(name) > 1:
+            raise EegcoreError(f"'{found.name}' has two columns '{name}'. Keep one.")
     numbers = {name: _numbers(table, names.index(name), name) for name in _NUMBERS if name in names}
     rows = []
     for index, (_, cells) in enumerate(table.rows):
@@ -148,16 +156,21 @@ def _row(texts: Mapping[str, str], numbers: Mapping[str, float | None], folder: 
 
 def _located(written: str, folder: Path) -> Path:
     """Follow a path as Windows would: with either slash, and in any letter case."""
-    plain = folder / written.replace("\0", "")[:1000]
-    parts = [part[:250] for part in re.split(r"[\\/]", written.replace("\0", "")) if part]
-    # A drive of another machine is not here, but the study may have moved with its files.
-    has_drive = re.match(r"[A-Za-z]:[\\/]|\\\\", written)
-    tails = [parts[first:] for first in range(1, len(parts))] if has_drive else [parts]
-    if max(map(len, plain.parts)) < 250 and plain.exists():
+    # The system refuses even to look up a name that is too long, or that holds a NUL.
+    written = written.replace("\0", "")
+    plain = folder / written[:_LONGEST_PATH]
+    if max(map(len, plain.parts)) < _LONGEST_NAME and plain.exists():
         return plain
+    parts = [part[:_LONGEST_NAME] for part in re.split(r"[\\/]", written) if part]
     base = Path(plain.anchor) if written.startswith("/") else folder
-    found = (_in_any_case(base, tail) for tail in tails)
-    return next(filter(None, found), base.joinpath(*parts))
+    tails = [parts]
+    if re.match(r"[A-Za-z]:[\\/]|\\\\", written):
+        # A drive of another machine is not here, but the study may have moved with its files.
+        tails = [parts[first:] for first in range(1, len(parts))]
+    for tail in tails:
+        if found := _in_any_case(base, tail):
+            return found
+    return base.joinpath(*parts)
 
 
 def _in_any_case(folder: Path, parts: Sequence[str]) -> Path | None:

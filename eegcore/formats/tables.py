@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from datetime import date, time, timedelta
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
 
 from eegcore.data import EegcoreError
 from eegcore.formats import limits
@@ -99,8 +98,8 @@ def text_table(text: str, name: str, is_header: IsHeader) -> Table:
 
 
 def find_header(lines: Sequence[str], is_header: IsHeader) -> tuple[int, str] | None:
-    """The index of the header's line, and the delimiter that parts it."""
-    # A title's words can pass for a header, so spaces count only where nothing else parts one.
+    """The index of the header's line, and the delimiter that separates its cells."""
+    # A title's words can pass for a header, so spaces count only where no other delimiter gives one.
     for delimiters in (DELIMITERS[:-1], DELIMITERS):
         for index, line in enumerate(lines[:_SEARCHED_LINES]):
             splits = {d: _cells(line[:100_000], d) for d in delimiters}
@@ -111,12 +110,12 @@ def find_header(lines: Sequence[str], is_header: IsHeader) -> tuple[int, str] | 
 
 
 def usual_delimiter(lines: Iterable[str]) -> str:
-    """The first delimiter that parts most lines. Commas between spaced numbers are decimal."""
+    """The first delimiter that splits most lines. Commas between spaced numbers are decimal."""
     sample = list(islice((line[:100_000] for line in lines if line.strip()), _SEARCHED_LINES))
     is_spaced = sum(bool(re.search(r"\d,\d+ +[^\s,]", line)) for line in sample) > len(sample) / 2
     for delimiter in DELIMITERS:
-        parted = sum(len(_cells(line, delimiter)) > 1 for line in sample)
-        if parted > len(sample) / 2 and not (delimiter == "," and is_spaced):
+        split_lines = sum(len(_cells(line, delimiter)) > 1 for line in sample)
+        if split_lines > len(sample) / 2 and not (delimiter == "," and is_spaced):
             return delimiter
     return "\t"
 
@@ -138,7 +137,9 @@ def split_rows(lines: Sequence[str], delimiter: str, name: str) -> Iterator[Row]
             if any(cell.strip() for cell in cells):
                 yield line, [cell.strip() for cell in cells]
     except csv.Error as error:
-        raise EegcoreError(f"Line {line + 1} of '{name}' is broken ({error}). Mend it.") from None
+        raise EegcoreError(
+            f"Line {line + 1} of '{name}' is broken ({error}). Correct it."
+        ) from None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -152,33 +153,42 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _by_position(lines: Sequence[str], rows: list[Row]) -> list[Row]:
     """Cut aligned text where every line is blank, which keeps empty cells in their columns."""
     texts, header = [lines[line - 1] for line, _ in rows], rows[0][1]
-    filled = {position for text in texts for position, c in enumerate(text[:4096]) if c != " "}
+    filled: set[int] = set()
+    for text in texts:
+        filled.update(position for position, letter in enumerate(text[:4096]) if letter != " ")
     cuts = [0]
     for before, after in pairwise(re.finditer("|".join(map(re.escape, header)), texts[0])):
         blanks = [p for p in range(before.end(), after.start()) if p not in filled]
         cuts += blanks[-1:]
     if len(cuts) == len(header):
         edges = list(zip(cuts, [*cuts[1:], None], strict=True))
-        return [(n, [lines[n - 1][a:b].strip() for a, b in edges]) for n, _ in rows]
+        cut_rows = []
+        for line, _ in rows:
+            cut_rows.append((line, [lines[line - 1][start:end].strip() for start, end in edges]))
+        return cut_rows
     last = len(header) - 1
-    return [(n, [*cells[:last], " ".join(cells[last:])]) for n, cells in rows]
+    return [(line, [*cells[:last], " ".join(cells[last:])]) for line, cells in rows]
 
 
 def _without_titles(rows: Iterable[Row]) -> list[Row]:
     """Drop what stands above the first row that is as wide as most are."""
     listed = list(rows)
     widths = [sum(map(bool, cells)) for _, cells in listed]
-    usual = Counter(widths).most_common(1)[0][0] if widths else 0
-    is_title = (
-        width < usual and all(number(cell) is None for cell in cells)
-        for width, (_, cells) in zip(widths, listed, strict=True)
-    )
-    return listed[next((i for i, title in enumerate(is_title) if not title), 0) :]
+    usual_width = Counter(widths).most_common(1)[0][0] if widths else 0
+    for index, (_, cells) in enumerate(listed):
+        has_number = any(number(cell) is not None for cell in cells)
+        if widths[index] >= usual_width or has_number:
+            return listed[index:]
+    return listed
+
+
+def _filled_width(cells: Sequence[str]) -> int:
+    return max((position + 1 for position, cell in enumerate(cells) if cell), default=0)
 
 
 def _table(name: str, rows: list[Row], has_header: bool) -> Table:
     limits.check_count(name, len(rows) - has_header, limits.MARKS, "rows")
-    widths = [max((i + 1 for i, cell in enumerate(c) if cell), default=0) for _, c in rows]
+    widths = [_filled_width(cells) for _, cells in rows]
     limits.check_count(name, max(widths, default=0), limits.TABLE_COLUMNS, "columns")
     width = len(rows[0][1]) if has_header else max(widths, default=0)
     limits.check_count(name, width * len(rows), 30 * limits.MARKS, "cells")
@@ -188,10 +198,15 @@ def _table(name: str, rows: list[Row], has_header: bool) -> Table:
                 f"Line {line} of '{name}' has {filled} cells, and the header has {width}. "
                 "Quote any cell that holds the delimiter, such as a decimal comma."
             )
-    even = [(n, [*map(_unguarded, c[:width]), *[""] * (width - len(c))]) for n, c in rows]
+    even = []
+    for line, cells in rows:
+        padding = [""] * (width - len(cells))
+        even.append((line, [*map(_unguarded, cells[:width]), *padding]))
     if not has_header:
         return Table(name, [], even)
-    return Table(name, even[0][1], [row for row in even[1:] if row[1] != even[0][1]])
+    header = even[0][1]
+    # Tables that were joined end to end repeat their header.
+    return Table(name, header, [(line, cells) for line, cells in even[1:] if cells != header])
 
 
 def _workbook_table(path: Path, is_header: IsHeader) -> Table:
@@ -222,11 +237,15 @@ def _sheets(path: Path) -> list[list[Row]]:
         for sheet in book.worksheets:
             sheet.reset_dimensions()
             rows = enumerate(islice(sheet.iter_rows(values_only=True), limits.MARKS + 2), 1)
-            sheets.append([(n, list(map(_cell_text, r))) for n, r in rows if set(r) - {None, ""}])
+            filled = []
+            for line, values in rows:
+                if set(values) - {None, ""}:
+                    filled.append((line, [_cell_text(value) for value in values]))
+            sheets.append(filled)
     return sheets
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
@@ -235,18 +254,22 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def table_text(header: Sequence[str], rows: Iterable[Sequence[Any]], delimiter: str = "\t") -> str:
+def table_text(
+    header: Sequence[str], rows: Iterable[Sequence[object]], delimiter: str = "\t"
+) -> str:
     """Write a table. Text that a spreadsheet would take for a formula gets an apostrophe."""
     missing = "n/a" if delimiter == "\t" else ""
     out = io.StringIO()
     writer = csv.writer(out, delimiter=delimiter, lineterminator="\n")
     writer.writerow([_written(name, missing) for name in header])
-    writer.writerows([_written(cell, missing) for cell in row] for row in rows)
+    for row in rows:
+        writer.writerow([_written(cell, missing) for cell in row])
     return out.getvalue()
 
 
-def _written(cell: Any, missing: str) -> str:
-    if cell is None or cell != cell:
+def _written(cell: object, missing: str) -> str:
+    is_nan = cell != cell
+    if cell is None or is_nan:
         return missing
     if isinstance(cell, float):
         return f"{cell:.6f}".rstrip("0").rstrip(".") if abs(cell) >= 1e-3 else f"{cell:.4g}"

@@ -38,10 +38,11 @@ def encoding_of(content: bytes) -> str:
     # A stray byte does not make the rest of a UTF-8 file another encoding.
     text = content.decode(errors="replace")
     broken = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
-    if sound >= 3 * broken:
+    valid = len(text) - len(text.encode("ascii", errors="ignore")) - broken
+    if valid >= 3 * broken:
         return "utf-8"
-    return _code_page(b"\n".join(x for x in content.splitlines() if not x.isascii())[:100_000])
+    lines = [line for line in content.splitlines() if not line.isascii()]
+    return _code_page(b"\n".join(lines)[:100_000])
 
 
 def decode(content: bytes) -> str:
@@ -57,20 +58,22 @@ def encoding_warnings(content: bytes) -> tuple[str, ...]:
 
 
 def _code_page(content: bytes) -> str:
-    odd = bytes(byte for byte in content if byte > 127)
+    high_bytes = bytes(byte for byte in content if byte > 127)
     # Whole words outside ASCII mean another script. For a few accents, a detector guesses badly.
     if re.search(rb"[\x80-\xff]{4}", content):
         from charset_normalizer import from_bytes
 
         # It also takes a few Cyrillic words, which are mostly in lower case, for Korean.
-        is_lower = sum(byte >= 0xE0 for byte in odd) > 0.7 * len(odd)
-        if is_lower and min(odd) >= 0xC0 and len(odd) < _FEW_LETTERS:
+        is_lower = sum(byte >= 0xE0 for byte in high_bytes) > 0.7 * len(high_bytes)
+        if is_lower and min(high_bytes) >= 0xC0 and len(high_bytes) < _FEW_LETTERS:
             return "cp1251"
         if best := from_bytes(content).best():
             return best.encoding
     return max(
         _WESTERN_PAGES,
-        key=lambda page: sum(c in _USUAL_LETTERS for c in odd.decode(page, errors="replace")),
+        key=lambda page: sum(
+            c in _USUAL_LETTERS for c in high_bytes.decode(page, errors="replace")
+        ),
     )
 
 
@@ -107,13 +110,15 @@ def number(text: str) -> float | None:
 def column_numbers(cells: Sequence[str]) -> list[float | None]:
     """Read a column. `1,234` is over a thousand only where its other cells show that."""
     for separator, decimal in (",.", ".,"):
-        holders = [cell for cell in cells if separator in cell]
-        if holders and all(map(_GROUPED.fullmatch, holders)):
+        with_separator = [cell for cell in cells if separator in cell]
+        if with_separator and all(map(_GROUPED.fullmatch, with_separator)):
             as_decimal = [number(cell) for cell in cells]
             as_thousands = [number(cell.replace(separator, "")) for cell in cells]
             has_decimals = any(decimal in cell for cell in cells)
             rises_only_so = _rises(as_thousands) and not _rises(as_decimal)
-            if has_decimals or (rises_only_so and len(holders) < len(cells) and separator == ","):
+            if has_decimals or (
+                rises_only_so and len(with_separator) < len(cells) and separator == ","
+            ):
                 return as_thousands
     return [number(cell) for cell in cells]
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 import mne
+import numpy as np
 import pytest
 
 from eegcore import EegcoreError, Mark, Marks, Recording, read_marks
@@ -292,3 +293,10 @@ def test_a_recording_without_seizures_is_one_row_of_background(write):
 def test_other_events_are_not_passed_off_as_seizures():
     with pytest.raises(EegcoreError, match="only seizures"):
         szcore_table(Marks([Mark(1, 9, "seizure"), Mark(20, 1, "spindle")]), 120)
+
+
+def test_a_vector_of_codes_is_a_hypnogram(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([0, -1, 2, 4]))
+    assert rows(tmp_path / "a.npy", epoch_s=30, codes="aasm") == STAGES
+    with pytest.raises(EegcoreError, match="bare numbers"):
+        read_marks(tmp_path / "a.npy")

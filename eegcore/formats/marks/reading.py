@@ -20,8 +20,9 @@ from eegcore.formats.marks.seizure_lists import read_seizure_list
 from eegcore.formats.marks.table_marks import marks_of_table
 from eegcore.formats.marks.table_shapes import tidied
 from eegcore.formats.marks.xml_marks import read_xml
-from eegcore.formats.signals.edf_annotations import annotation_warnings
-from eegcore.formats.signals.reading import is_binary_recording, read_recording
+from eegcore.formats.signals.embedded_marks import annotation_warnings, trigger_marks
+from eegcore.formats.signals.file_types import is_binary_recording, needs_rate
+from eegcore.formats.signals.reading import read_recording
 from eegcore.formats.tables import Table, is_workbook, read_table, table_bytes, text_table
 from eegcore.formats.text import encoding_warnings, number, plain_text
 
@@ -151,6 +152,8 @@ def _relabelled(marks: Marks, name: str, options: MarkOptions) -> Marks:
 def _read(path: Path, options: MarkOptions) -> MarkFile:
     if mne_files.is_annotation_fif(path):
         return mne_files.read_annotation_fif(path, options)
+    if needs_rate(path):
+        return _read_array(path, options)
     if is_binary_recording(path):
         return _annotations(read_recording(path), options)
     content = table_bytes(path)
@@ -203,14 +206,33 @@ def _read_table(table: Table, options: MarkOptions) -> MarkFile:
     return read
 
 
+def _read_array(path: Path, options: MarkOptions) -> MarkFile:
+    """Automatic stagers save a code for each epoch as a NumPy or MATLAB vector."""
+    source = read_recording(path, rate_hz=1)
+    if len(source.channels) != 1:
+        raise EegcoreError(
+            f"'{path.name}' is an array with several columns. Only a single list of stage codes "
+            "can be read as marks."
+        )
+    (channel,) = source.channels
+    limits.check_count(path.name, channel.samples, limits.MARKS, "epochs")
+    codes = channel.read(0, channel.samples)
+    rows = [(line, [f"{code:g}"]) for line, code in enumerate(codes, 1)]
+    return marks_of_table(Table(path.name, [], rows), options)
+
+
 def _annotations(source: Recording, options: MarkOptions) -> MarkFile:
+    """Read the annotations of a recording. What its trigger channels give is never a stage."""
     namer = options.stage_namer(source.name)
-    marks = list(source.annotations)
-    if options.codes:
+    triggers = trigger_marks(source)
+    excluded = set(triggers)
+    marks = [mark for mark in source.annotations if mark not in excluded]
+    if options.codes or (options.is_hypnogram and not any(mark.is_stage for mark in marks)):
         coded = [mark for mark in marks if number(mark.label) is not None]
         labels = namer.decode([mark.label for mark in coded])
         stages: dict[Mark, str] = dict(zip(coded, labels, strict=True))
         marks = [replace(mark, label=stages.get(mark, mark.label)) for mark in marks]
     layout = f"The annotations of a file in {source.format} format."
-    read = MarkFile.named_by(namer, namer.name(marks), layout, tuple(annotation_warnings(source)))
+    named = namer.name(marks) + triggers
+    read = MarkFile.named_by(namer, named, layout, annotation_warnings(source))
     return moved_to_recording(read, source.start, options)

@@ -4,27 +4,49 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from eegcore.data import EegcoreError, Mark, Marks
 from eegcore.formats.clock import UNKNOWN_DATE
 from eegcore.formats.signals.edf_annotations import CHANNEL_SIGN
+from eegcore.formats.signals.strict_edf import check_export
 from eegcore.formats.tables import table_text
 from eegcore.runtime.files import write_atomically
 
+ExtraColumns = Mapping[str, Sequence[object]]
 
-def marks_table(
-    marks: Marks, delimiter: str = "\t", extra: Mapping[str, Sequence[Any]] | None = None
-) -> str:
+_EDF_YEARS = range(1985, 2085)
+# These bytes separate the parts of an EDF+ annotation, so in a label they become spaces.
+_EDF_SEPARATORS = dict.fromkeys((0, 20, 21), " ")
+
+
+def marks_table(marks: Marks, delimiter: str = "\t", extra: ExtraColumns | None = None) -> str:
     """A BIDS events table. `extra` adds columns, each with a value for every mark."""
-    columns = {**marks.columns(), **(extra or {})}
+    columns: ExtraColumns = {**marks.columns(), **(extra or {})}
     return table_text(list(columns), zip(*columns.values(), strict=True), delimiter)
 
 
 def write_marks(marks: Marks, path: str | Path, *, start: datetime | None = None) -> None:
-    """Write `.csv`, EDF+ annotations as `.edf`, or else a tab-separated BIDS events table.
+    """Save marks as a table or as EDF+ annotations.
 
-    `start` is the recording's, which viewers need in order to lay EDF+ annotations on it.
+    Parameters
+    ----------
+    marks : Marks
+        The events and stages to save.
+    path : str or Path
+        The file to write. `.csv` gives comma-separated text, `.edf` gives EDF+ annotations, and
+        any other extension gives a tab-separated BIDS events table. Times are in seconds.
+    start : datetime, optional
+        The recording's start, which viewers need in order to lay EDF+ annotations on it.
+
+    Raises
+    ------
+    EegcoreError
+        If EDF+ is asked for, and there are no marks or they belong to several recordings.
+
+    Examples
+    --------
+    >>> eegcore.write_marks(marks, "spindles.tsv")
+    >>> eegcore.write_marks(marks, "spindles.edf", start=recording.start)
     """
     write_atomically(Path(path), marks_file(marks, Path(path).suffix, start))
 
@@ -33,39 +55,41 @@ def marks_file(
     marks: Marks,
     suffix: str,
     start: datetime | None = None,
-    extra: Mapping[str, Sequence[Any]] | None = None,
+    extra: ExtraColumns | None = None,
 ) -> bytes:
+    """Return the content that `write_marks` gives a file with this extension."""
     if suffix.lower() == ".edf":
         return _edf_annotations(marks, start)
     return marks_table(marks, "," if suffix.lower() == ".csv" else "\t", extra).encode()
 
 
 def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
-    # pyedflib's writer cuts texts at 40 bytes and times at 0.1 ms, so edfio writes and the
-    # tests have pyedflib check.
+    # pyedflib's writer cuts texts at 40 bytes and times at 0.1 ms, so it only checks the file.
     import edfio
 
     if len({mark.recording for mark in marks}) > 1:
         raise EegcoreError("An EDF+ file holds one recording's marks. Write a .tsv table instead.")
     if not marks:
         raise EegcoreError("There are no marks, and EDF+ cannot be empty. Write a .tsv table.")
-    is_dated = start and start.date() != UNKNOWN_DATE and 1985 <= start.year <= 2084
+    is_dated = start and start.date() != UNKNOWN_DATE and start.year in _EDF_YEARS
+    annotations = []
+    for mark in marks:
+        times_s = round(mark.onset_s, 6), round(mark.duration_s, 6)
+        annotations.append(edfio.EdfAnnotation(*times_s, _text(mark)))
     edf = edfio.Edf(
         [],
         recording=edfio.Recording(startdate=start.date() if start and is_dated else None),
         starttime=start.time() if start else None,
-        annotations=[
-            edfio.EdfAnnotation(round(m.onset_s, 6), round(m.duration_s, 6), _text(m))
-            for m in marks
-        ],
+        annotations=annotations,
     )
     with tempfile.TemporaryDirectory() as folder:
         edf.write(Path(folder) / "marks.edf")
-        return (Path(folder) / "marks.edf").read_bytes()
+        content = (Path(folder) / "marks.edf").read_bytes()
+    check_export(content, [annotation.onset for annotation in annotations])
+    return content
 
 
 def _text(mark: Mark) -> str:
     label = f"Sleep stage {mark.label}" if mark.stage == mark.label else mark.label
-    return " ".join(
-        label.replace(CHANNEL_SIGN, "@").translate({20: 32, 21: 32, 0: 32}).splitlines()
-    )
+    plain = label.replace(CHANNEL_SIGN, "@").translate(_EDF_SEPARATORS)
+    return " ".join(plain.splitlines())
