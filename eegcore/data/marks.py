@@ -34,7 +34,7 @@ REVIEWED_SPAN = "reviewed_span"
 
 # The BAD prefix is mne's way of marking a stretch to skip.
 _ARTEFACT_LABEL = re.compile(r"art[ei]fa[ck]ts?|bad([ _].*)?", re.IGNORECASE)
-_OPTIONAL_FIELDS = ("recording", "channel", "scorer", "score")
+_OPTIONAL_FIELDS = ("recording", "channel", "scorer", "score", "reason")
 _ROWS_DISPLAYED = 10
 
 
@@ -80,6 +80,8 @@ class Mark:
         A detector's score or confidence.
     recording : str, optional
         The recording's name, in a table that covers several.
+    reason : str, optional
+        Why a stager left this epoch unscored, such as `flat`.
 
     Examples
     --------
@@ -94,6 +96,7 @@ class Mark:
     scorer: str | None = None
     score: float | None = None
     recording: str | None = None
+    reason: str | None = None
 
     @property
     def end_s(self) -> float:
@@ -203,8 +206,8 @@ class Marks:
         -------
         pandas.DataFrame
             A row for each mark, with `onset` and `duration` in seconds and the label in
-            `trial_type`. `recording`, `channel`, `scorer` and `score` follow where they apply,
-            and `mark_type` (`stage` or `event`) where a hypnogram has custom states.
+            `trial_type`. `recording`, `channel`, `scorer`, `score` and `reason` follow where they
+            apply, and `mark_type` (`stage` or `event`) where a hypnogram has custom states.
 
         Examples
         --------

@@ -15,11 +15,14 @@ from pathlib import Path
 
 from eegcore.data import EegcoreError
 from eegcore.formats import limits
+from eegcore.formats.stage_words import stage_named
 from eegcore.formats.text import number, plain_text
 
 ALIGNED, SPACE = "  ", " "
 DELIMITERS = ("\t", ";", ",", "|", ALIGNED, SPACE)
 _SEARCHED_LINES = 300
+# A spreadsheet's errors, such as #N/A, stand for a value.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
 _GZIP_START = b"\x1f\x8b"
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
@@ -88,7 +91,7 @@ def text_table(text: str, name: str, is_header: IsHeader) -> Table:
     lines = text.split("\n")
     found = find_header(lines, is_header)
     if found is None:
-        kept = ["" if line.lstrip().startswith("#") else line for line in lines]
+        kept = ["" if _COMMENT.match(line) else line for line in lines]
         return _table(name, _without_titles(split_rows(kept, usual_delimiter(kept), name)), False)
     first, delimiter = found
     rows = list(split_rows([""] * first + lines[first:], delimiter, name))
@@ -99,7 +102,7 @@ def text_table(text: str, name: str, is_header: IsHeader) -> Table:
 
 def find_header(lines: Sequence[str], is_header: IsHeader) -> tuple[int, str] | None:
     """The index of the header's line, and the delimiter that separates its cells."""
-    # A title's words can pass for a header, so spaces count only where no other delimiter gives one.
+    # A title's words can pass for a header, so spaces are tried last.
     for delimiters in (DELIMITERS[:-1], DELIMITERS):
         for index, line in enumerate(lines[:_SEARCHED_LINES]):
             splits = {d: _cells(line[:100_000], d) for d in delimiters}
@@ -177,7 +180,9 @@ def _without_titles(rows: Iterable[Row]) -> list[Row]:
     usual_width = Counter(widths).most_common(1)[0][0] if widths else 0
     for index, (_, cells) in enumerate(listed):
         has_number = any(number(cell) is not None for cell in cells)
-        if widths[index] >= usual_width or has_number:
+        # An epoch with an empty flag is narrow too, and losing it would shift all the others.
+        is_stage = stage_named(cells[0][:40], among_stages=True) is not None
+        if widths[index] >= usual_width or has_number or is_stage:
             return listed[index:]
     return listed
 

@@ -43,6 +43,7 @@ def rows(path, **options):
         (table("", NIGHT, [0] * 8), None),
         (table("", NIGHT, ["False", "True"] * 4), None),
         (table("", NIGHT, RK), None),
+        (table("", NIGHT, ["", *FLAGS[1:]]), None),
         (table("", NIGHT, [0.91, 0.5, 0.77, 0.99, 1.0, 0.62, 0.8, 0.93]), None),
         (table("", NIGHT, [91, 50, 77, 99, 100, 62, 80, 93]), None),
         (table("", range(1, 9), NIGHT, FLAGS), None),
@@ -72,6 +73,11 @@ def test_a_hypnogram_is_read_whatever_stands_beside_it(write, text, codes):
     assert rows(write("night.txt", text), epoch_s=30, codes=codes) == STAGES
 
 
+def test_a_spreadsheets_error_is_no_comment(write):
+    path = write("night.txt", "# scored by hand\nW\n#N/A\nR")
+    assert [mark.label for mark in read_marks(path, epoch_s=30)] == ["W", "?", "R"]
+
+
 def test_a_column_that_is_not_used_is_named(write):
     read = read_mark_file(write("night.csv", table("", RK, FLAGS)), MarkOptions(30, "rk"))
     assert "column 2 was not used" in read.warnings[0]
@@ -93,6 +99,9 @@ def test_a_column_headed_artefact_marks_its_epochs(write):
         "Patient,Start,Duration,What\nP1,12.5,1,spindle\nP1,40,0.75,K-complex\nP1,1873.25,6,arousal",
         "Start,Duration,Lead,What\n12.5,1,C3,spindle\n40,0.75,Fz,K-complex\n1873.25,6,C3,arousal",
         "Start,Duration,Stage,What\n12.5,1,N2,spindle\n40,0.75,N2,K-complex\n1873.25,6,R,arousal",
+        "Start,Duration,What,Comment\n12.5,1,spindle,faint\n40,0.75,K-complex,\n1873.25,6,arousal,sure",
+        "Start,Duration,What,Value\n12.5,1,spindle,31\n40,0.75,K-complex,80\n1873.25,6,arousal,12",
+        "Start,Duration,What\nms,ms,-\n12500,1000,spindle\n40000,750,K-complex\n1873250,6000,arousal",
         "Event #,Start,Duration,What\n1,12.5,1,spindle\n2,40,0.75,K-complex\n3,1873.25,6,arousal",
         "Start,Duration,Code\n12.5,1,spindle\n40,0.75,K-complex\n1873.25,6,arousal",
         "onset,duration,trial_type,value\n12.5,1,n/a,spindle\n40,0.75,n/a,K-complex\n1873.25,6,n/a,arousal",
@@ -144,9 +153,9 @@ def test_events_keep_their_times_and_labels(write, text):
         ),
         (table("", NIGHT, ENDS), {}, "onset or its end", [(30, 30, "W"), (0, 30, "W")]),
         (
-            "Start,Duration,Finding,Remark\n5,1,spindle,faint\n9,1,arousal,clear",
+            "Start,Duration,Finding,Look\n5,1,spindle,faint\n9,1,arousal,clear",
             {},
-            "'Finding' and column 'Remark'",
+            "'Finding' and column 'Look'",
             [(5, 1, "spindle"), (5, 1, "faint")],
         ),
         ("5,8,spindle", {}, "an end or a duration", [(5, 3, "spindle"), (5, 8, "spindle")]),
@@ -207,6 +216,7 @@ def test_two_plausible_readings_are_both_named_and_can_be_chosen(
         (table("time,stage", [30000 * i for i in range(8)], NIGHT), None, "30000 apart"),
         (table("time,stage", [0.5 * i for i in range(8)], NIGHT), None, "minutes"),
         (table("onset,duration,sleep", ONSETS, [30] * 8, RK), None, "stages as bare numbers"),
+        (table("onset,duration,value", ONSETS, [30] * 8, RK), None, "stages as bare numbers"),
         ("Start,End\n23:00:10,23:00:05", None, "ends before it begins"),
         ("onset,label\n1,a", "label=kind", "no single column 'kind'"),
         ("onset,label\n1,a", "colour=2", "no column role 'colour'"),

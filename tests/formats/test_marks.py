@@ -192,6 +192,17 @@ def test_mne_reads_our_annotations(exported):
     assert list(zip(read.onset, read.duration, read.description, strict=True)) == ANNOTATIONS
 
 
+def test_an_edf_export_names_its_channel_in_the_header(tmp_path):
+    write_marks(Marks([Mark(1, 1, "spindle", "EEG C3-M2")]), tmp_path / "x.edf")
+    assert b" channel_EEG_C3-M2 " in (tmp_path / "x.edf").read_bytes()[88:168]
+
+
+def test_an_unscored_epoch_keeps_its_reason(tmp_path):
+    marks = Marks([Mark(0, 30, "W"), Mark(30, 30, "?", reason="flat")])
+    write_marks(marks, tmp_path / "x.tsv")
+    assert read_marks(tmp_path / "x.tsv") == marks
+
+
 def test_no_cell_becomes_a_formula(tmp_path):
     write_marks(Marks([Mark(-1, 1, "=1+1", "@x", "+y")]), tmp_path / "x.csv")
     assert (tmp_path / "x.csv").read_text().splitlines()[1] == "-1,1,'=1+1,'@x,'+y"

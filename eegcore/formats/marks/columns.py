@@ -22,6 +22,7 @@ __all__ = ["Roles", "is_mark_header", "named_roles", "roles_of", "unit_of"]
 
 _FILE_HEADINGS = ("file", "filename", "edf", "edffile", "record", "recordingname")
 _SUBJECT_HEADINGS = ("subject", "subjectid", "patient", "patientid", "participant", "participantid")
+_NOTE_HEADINGS = ("comment", "comments", "note", "notes", "remark", "remarks", "bemerkung")
 # Text under these words describes a row, and does not say what kind of event it is.
 _NOT_LABELS = {
     *("subject", "patient", "participant", "id", "file", "filename", "edf", "record", "session"),
@@ -63,11 +64,13 @@ def roles_of(table: Table, options: MarkOptions) -> Roles:
         _add_stages(table.name, roles, columns, free, options)
     if "label" not in chosen:
         roles.free_text = [column for column in free if _could_hold_labels(column, roles)]
+        _prefer_text_to_weak_label(table, roles, columns)
     return roles
 
 
 def label_column(name: str, candidates: Sequence[Column]) -> int | None:
     """Return the position of the one column that can hold the labels, or ask which does."""
+    candidates = [column for column in candidates if not _holds_notes(column)] or candidates
     if len(candidates) > 1:
         raise NeedsAnswerError(
             f"In '{name}', {titles(candidates)} could each hold the labels. Choose one.",
@@ -219,6 +222,23 @@ def _could_hold_labels(column: Column, roles: Roles) -> bool:
     if _NOT_LABELS.intersection(folded(column.heading).split()) or named_roles([column.heading]):
         return False
     return not (column.is_flag or column.names_channels or column.names_stages)
+
+
+def _holds_notes(column: Column) -> bool:
+    """Whether it is headed as remarks are, or is mostly empty."""
+    is_sparse = sum(cell in column.distinct for cell in column.cells) < len(column.cells) / 2
+    return is_sparse or name_of(column.heading) in _NOTE_HEADINGS
+
+
+def _prefer_text_to_weak_label(table: Table, roles: Roles, columns: Sequence[Column]) -> None:
+    """A comment, or a number headed `value`, is the label only if no other column can be."""
+    if "label" not in roles.positions or all(map(_holds_notes, roles.free_text)):
+        return
+    label = columns[roles.positions["label"]]
+    is_bids = table.header[:2] == ["onset", "duration"]
+    is_measurement = name_of(label.heading) == "value" and label.is_numeric and not is_bids
+    if is_measurement or name_of(label.heading) in _NOTE_HEADINGS:
+        del roles.positions["label"]
 
 
 def _choice(role: str, what: str, column: Column) -> Choice:

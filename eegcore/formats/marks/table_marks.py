@@ -1,5 +1,6 @@
 """Marks from any table: BIDS events, RemLogic and Noxturnal exports, and labs' own sheets."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -7,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from eegcore.data import Mark, Marks
-from eegcore.data.errors import NeedsAnswerError
+from eegcore.data.errors import Choice, NeedsAnswerError
 from eegcore.data.marks import ARTEFACT, stage_label
 from eegcore.formats.marks.cells import Column, given, is_yes
 from eegcore.formats.marks.columns import Roles, label_column, roles_of
@@ -22,6 +23,7 @@ from eegcore.formats.text import column_numbers, number
 
 UNNAMED = "event"
 _SHORTEST_EPOCH_S = 4.0
+_HUMAN_EPOCHS_S = (20, 30)
 _TIME_ROLES = {"onset", "epoch", "end"}
 
 
@@ -32,6 +34,8 @@ def marks_of_table(table: Table, options: MarkOptions) -> MarkFile:
     roles = roles_of(table, options)
     positions = roles.positions
     namer = _namer(table, options)
+    if _is_exported(table) and "reason" in table.header:
+        positions["reason"] = table.header.index("reason")
     if not positions.keys() & {*_TIME_ROLES, "stage"}:
         _take_labels_as_stages(table, positions)
     if "stage" in positions and not positions.keys() & {"onset", "end", "label"}:
@@ -45,7 +49,9 @@ def marks_of_table(table: Table, options: MarkOptions) -> MarkFile:
     if "stage" in positions and not names_stages and _are_epochs(table, roles, times, labels):
         marks = _stages_and_events(table, positions, times, labels, namer)
     else:
-        labels = labels or _labels_by_contents(table, roles, times)
+        labels = labels or _labels_by_contents(table, roles)
+        if namer.unknown == "ask" and "label" not in options.choice.columns:
+            _check_no_bare_stages(table, roles, times)
         events = _rows_as_marks(table, positions, times, _with_custom_stages(table, labels))
         marks = namer.name(events)
         positions.pop("stage", None)
@@ -57,10 +63,15 @@ def marks_of_table(table: Table, options: MarkOptions) -> MarkFile:
 def _namer(table: Table, options: MarkOptions) -> StageNamer:
     namer = options.stage_namer(table.name)
     # eegcore's own tables spell every stage in the standard way, so other labels are events.
-    is_ours = table.header[:3] == ["onset", "duration", "trial_type"]
-    if is_ours and namer.unknown == "ask" and {"recording", "score", "mark_type"} & {*table.header}:
+    if _is_exported(table) and namer.unknown == "ask":
         namer.unknown = "events"
     return namer
+
+
+def _is_exported(table: Table) -> bool:
+    """Whether the header is that of a table that eegcore wrote, and not just any BIDS table."""
+    is_bids = table.header[:3] == ["onset", "duration", "trial_type"]
+    return is_bids and not {"recording", "score", "reason", "mark_type"}.isdisjoint(table.header)
 
 
 def _take_labels_as_stages(table: Table, positions: dict[str, int]) -> None:
@@ -84,30 +95,35 @@ def _labels(table: Table, roles: Roles) -> list[str]:
     return labels
 
 
-def _labels_by_contents(table: Table, roles: Roles, times: RowTimes) -> list[str]:
+def _labels_by_contents(table: Table, roles: Roles) -> list[str]:
     """Find the labels of events where no heading names them."""
     position = label_column(table.name, roles.free_text)
     stage = roles.positions.get("stage")
     if position is None and stage is not None and table.header:
         position = stage if name_of(table.header[stage]) == "code" else None
     if position is None:
-        _check_no_bare_stages(table, roles, times)
         return []
     roles.positions["label"] = position
     return table.column(position)
 
 
 def _check_no_bare_stages(table: Table, roles: Roles, times: RowTimes) -> None:
-    """Unlabelled rows that follow one another, beside a column of codes, are a hypnogram."""
+    """Rows that follow one another, with nothing but a code to tell them apart, may be epochs."""
     if len(table.rows) < 4 or not _follow_one_another(times):
         return
-    for position in set(range(table.width)) - set(roles.positions.values()):
+    positions = sorted(set(range(table.width)) - set(roles.positions.values()))
+    if "label" in roles.positions:
+        # Numbered trials follow one another too, but seldom at a scorer's pace.
+        is_human_epoch = np.median(np.diff(times.onsets_s)) in _HUMAN_EPOCHS_S
+        positions = [roles.positions["label"]] if is_human_epoch else []
+    for position in positions:
         column = Column(table, position)
         if column.holds_codes(None) and not column.is_flag and not column.counts_rows:
             raise NeedsAnswerError(
-                f"In '{table.name}', {column.title} could hold stages as bare numbers, or labels. "
-                f"Give the stage codes, or choose 'label={position + 1}'.",
+                f"In '{table.name}', {column.title} could hold stages as bare numbers, or the "
+                "labels of events. Give the stage codes, or choose it as the label.",
                 needs=("codes", "columns"),
+                choices=[Choice("The numbers are labels of events", f"label={position + 1}")],
             )
 
 
@@ -179,7 +195,7 @@ def _rows_as_marks(
         return table.column(positions[role]) if role in positions else [""] * len(table.rows)
 
     channels, scorers, recordings = cells("channel"), cells("scorer"), cells("recording")
-    scores = column_numbers(cells("score"))
+    scores, reasons = column_numbers(cells("score")), cells("reason")
     onsets_s, durations_s = times.onsets_s.tolist(), times.durations_s.tolist()
     marks = []
     for row, (onset_s, duration_s) in enumerate(zip(onsets_s, durations_s, strict=True)):
@@ -190,11 +206,12 @@ def _rows_as_marks(
             Mark(
                 onset_s=round(onset_s, 7),
                 duration_s=round(duration_s, 7),
-                label=label or UNNAMED,
+                label=unicodedata.normalize("NFC", label or UNNAMED),
                 channel=given(channels[row]),
                 scorer=given(scorers[row]),
                 score=scores[row],
                 recording=given(recordings[row]),
+                reason=given(reasons[row]),
             )
         )
     return marks

@@ -10,6 +10,8 @@ from eegcore.formats.tables import Table
 from eegcore.formats.text import number
 
 _RANGE = re.compile(r"([^-–]+?)\s*[-–]\s*([^-–]+)")
+_UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|-*|m?s|sec|seconds|min|samples|(hh:)?mm:ss")
+_MAX_TITLE_LINES = 100
 _MAX_COLUMNS_OF_ONE_MARK = 6
 
 
@@ -27,14 +29,10 @@ def _as_upright_list(table: Table) -> Table:
         return table
     cells = table.column(0)
     longest = max(3, len(cells[-1]))
-    first = 0
-    while (
-        first < len(cells) - 1
-        and _is_title(cells[first], longest)
-        and cells.count(cells[first]) == 1
-    ):
-        first += 1
-    return Table(table.name, [], table.rows[first:])
+    for first, cell in enumerate(cells[:_MAX_TITLE_LINES]):
+        if first == len(cells) - 1 or not _is_title(cell, longest) or cells.count(cell) > 1:
+            return Table(table.name, [], table.rows[first:])
+    return table
 
 
 def _is_title(cell: str, longest_stage: int) -> bool:
@@ -58,13 +56,16 @@ def _with_first_row_as_header(table: Table) -> Table:
 
 
 def _with_units_in_header(table: Table) -> Table:
-    """Noxturnal gives the units in a row of their own."""
+    """Noxturnal, and some labs, give the units in a row of their own."""
     if not table.header or not table.rows:
         return table
     first = table.rows[0][1]
-    if not all(re.fullmatch(r"(\[.*\])?", cell) for cell in first):
+    if not all(map(_UNIT_CELL.fullmatch, first)):
         return table
-    header = [f"{name} {unit}" for name, unit in zip(table.header, first, strict=True)]
+    header = []
+    for heading, cell in zip(table.header, first, strict=True):
+        unit = cell.strip("[]()-")
+        header.append(f"{heading} ({unit})" if unit else heading)
     return Table(table.name, header, table.rows[1:])
 
 

@@ -1,5 +1,6 @@
 """Marks as files that other tools open. None holds a patient's name, code or birth date."""
 
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -15,6 +16,7 @@ from eegcore.runtime.files import write_atomically
 ExtraColumns = Mapping[str, Sequence[object]]
 
 _EDF_YEARS = range(1985, 2085)
+_EDF_SPARE_LETTERS = 50
 # These bytes separate the parts of an EDF+ annotation, so in a label they become spaces.
 _EDF_SEPARATORS = dict.fromkeys((0, 20, 21), " ")
 
@@ -78,7 +80,9 @@ def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
         annotations.append(edfio.EdfAnnotation(*times_s, _text(mark)))
     edf = edfio.Edf(
         [],
-        recording=edfio.Recording(startdate=start.date() if start and is_dated else None),
+        recording=edfio.Recording(
+            startdate=start.date() if start and is_dated else None, additional=_channel_field(marks)
+        ),
         starttime=start.time() if start else None,
         annotations=annotations,
     )
@@ -87,6 +91,14 @@ def _edf_annotations(marks: Marks, start: datetime | None) -> bytes:
         content = (Path(folder) / "marks.edf").read_bytes()
     check_export(content, [annotation.onset for annotation in annotations])
     return content
+
+
+def _channel_field(marks: Marks) -> list[str]:
+    """Name the marks' one channel in the header, whose subfields are ASCII with no spaces."""
+    channels = {mark.channel for mark in marks if mark.channel}
+    if len(channels) != 1:
+        return []
+    return [re.sub(r"[^!-~]", "_", f"channel_{channels.pop()}")[:_EDF_SPARE_LETTERS]]
 
 
 def _text(mark: Mark) -> str:
