@@ -2,16 +2,20 @@
 
 import streamlit as st
 
+from eegcore.ui.landing.uploader import upload_routes
 from eegcore.ui.server import server_options
 
 if __name__ != "__main__":
     # Streamlit imports this file once to find the server, and then runs it for each visit.
-    app = st.App(__file__, **server_options())
+    options = server_options()
+    options["routes"] = [*options["routes"], *upload_routes()]
+    app = st.App(__file__, **options)
 else:
     from functools import partial
 
-    from eegcore.ui import importing, widgets
+    from eegcore.ui import widgets
     from eegcore.ui.landing.adding import add_files
+    from eegcore.ui.landing.import_table import import_table
     from eegcore.ui.landing.overview import overview
     from eegcore.ui.landing.recording_details import recording_details
     from eegcore.ui.landing.recording_table import recordings_table, scorers_table
@@ -22,8 +26,7 @@ else:
         overview(workspace, entries, layers)
         add_files(workspace)
         with st.container():
-            importing.ask_for_rates(workspace)
-            importing.ask_about_marks(workspace)
+            import_table(workspace, entries)
         if entries:
             tabs = {
                 "Recordings": partial(recordings_table, workspace, entries, layers),

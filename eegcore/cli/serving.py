@@ -38,7 +38,7 @@ def app(
     if files:
         added = opened.imports.add(files, trusted=True)
         for name in added.recordings:
-            print(f"Added {name}")
+            print(f"Added {name} to the project '{opened.project.name}'")
         for name in added.waiting:
             print(f"'{name}' needs an answer from you on the Recordings page.")
         for problem in added.problems + added.warnings:

@@ -83,10 +83,15 @@ def make_empty(path: Path) -> None:
         path.touch(mode=0o600)
 
 
+def open_new(path: Path) -> IO[bytes]:
+    """Create a file and its folders, for the owner alone. An existing file is never replaced."""
+    make_folder(path.parent)
+    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
 def write_new(path: Path, content: IO[bytes]) -> None:
     """Copy a stream to a new file, in bounded memory, and wait until it is on disk."""
-    make_folder(path.parent)
-    with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+    with open_new(path) as file:
         shutil.copyfileobj(content, file, _BLOCK_BYTES)
         file.flush()
         os.fsync(file.fileno())

@@ -61,6 +61,8 @@ class Workspace:
         project = self.project
         view = self.in_project(project.id)
         jobs = view.runs.all(None)
+        files = [item.path for item in view.recordings.all()]
+        files += [item.path for item in view.imports.waiting()]
         if len(self.projects.all()) == 1:
             raise EegcoreError("This is the only project. Create another before you delete it.")
         if any(job.is_active for job in jobs):
@@ -75,4 +77,4 @@ class Workspace:
             shutil.rmtree(job.folder, ignore_errors=True)
         for path in detector_files:
             path.unlink(missing_ok=True)
-        self.imports.tidy(older_than_s=0)
+        self.imports.uploads.drop_unused(files)

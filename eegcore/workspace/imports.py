@@ -1,314 +1,241 @@
-"""Adding uploads, files in place and studies. What is unclear waits for the user."""
+"""Adding uploads, files in place and studies to a project. What is unclear waits for the user."""
 
-import secrets
-import shutil
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from eegcore.data import EegcoreError, Hypnogram, Marks, Recording, StudyRow
+from eegcore.data import EegcoreError, Study
 from eegcore.data.errors import NeedsAnswerError
-from eegcore.dataset.entries import HYPNOGRAM_SCORER, OWN_SCORER, ScoredRecording, marks_for_row
-from eegcore.formats.marks.options import MarkFile, MarkOptions
-from eegcore.formats.marks.reading import misfits, options_for, read_mark_file
+from eegcore.formats.bids import find_bids_roots, read_bids
 from eegcore.formats.study import read_study
-from eegcore.problems import describe_os_error
-from eegcore.workspace.access import permitted_path
+from eegcore.workspace.access import permitted_folders, permitted_path
 from eegcore.workspace.database import Database
-from eegcore.workspace.files import make_folder, plain_os_errors, safe_path, stored_path, write_new
+from eegcore.workspace.files import plain_os_errors, write_new
 from eegcore.workspace.folders import files_in, unpacked
+from eegcore.workspace.import_log import Added, FileReport, Status
 from eegcore.workspace.layers import Layers
-from eegcore.workspace.recordings import FILES, Recordings
-from eegcore.workspace.sorting import kind_of, likeliest_recording
+from eegcore.workspace.mark_import import MarkImporter
+from eegcore.workspace.matching import Candidate
+from eegcore.workspace.pairing import pair_with_recordings, with_clashes_noted
+from eegcore.workspace.recordings import Recordings
+from eegcore.workspace.signal_import import SignalImporter
+from eegcore.workspace.sorting import is_bids_metadata, is_study_file, kind_of
+from eegcore.workspace.study_import import StudyFiles, StudyImporter
+from eegcore.workspace.uploads import Uploads, new_token
+from eegcore.workspace.waiting import Answers, Waiting, WaitingFiles, WaitingKind
 
-
-@dataclass
-class Added:
-    recordings: list[str] = field(default_factory=list)
-    marks: list[str] = field(default_factory=list)
-    waiting: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Waiting:
-    """A text signal that needs its rate, or a file of marks that needs a look."""
-
-    id: int
-    path: Path
-    name: str
-    folder: str
-    kind: str
+_NEEDS_RATE = "The file does not state its sampling rate."
 
 
 class Imports:
     def __init__(self, database: Database, recordings: Recordings, layers: Layers) -> None:
-        self._database, self._recordings, self._layers = database, recordings, layers
-        self._home = database.path.parent
+        self._recordings = recordings
+        self.uploads = Uploads(database)
+        self.marks = MarkImporter(database, recordings, self.uploads)
+        self._waiting = WaitingFiles(database, self.uploads)
+        self._signals = SignalImporter(recordings, layers, self.uploads)
+        self._studies = StudyImporter(recordings, layers, self._signals, self.marks, self._waiting)
 
     def upload(self, files: Iterable[tuple[str, IO[bytes]]]) -> Added:
-        """Copy files into the workspace. Nothing is listed until its file is whole on disk."""
-        batch = self._new_batch()
+        """Copy streams into the workspace and add them. Their names may hold folders."""
+        token, names = new_token(), []
         try:
             with plain_os_errors():
-                for name, content in files:
-                    (batch / safe_path(name)).unlink(missing_ok=True)
-                    write_new(batch / safe_path(name), content)
+                for position, (name, content) in enumerate(files):
+                    write_new(self.uploads.arriving_path(token, position), content)
+                    names.append(name)
         except BaseException:
-            shutil.rmtree(batch, ignore_errors=True)
+            self.uploads.abandon(token)
             raise
-        added = self._add(files_in(batch), ask_about_marks=True)
-        self._drop_unused([batch])
+        return self.finish_upload(token, names)
+
+    def finish_upload(self, token: str, names: Sequence[str]) -> Added:
+        """Add a batch whose files have all arrived. Its marks wait to be checked."""
+        batch, added = self.uploads.complete(token, names), Added()
+        self._add(files_in(batch), added, trusted=False)
+        self.uploads.drop_unused([batch])
         return added
 
     def add(self, paths: Sequence[str | Path], *, trusted: bool = False) -> Added:
-        """Add files or folders in place. Only `trusted` ones may lie outside the named folders."""
+        """Add files or folders in place.
+
+        Only `trusted` ones may lie outside the permitted folders, and their marks are saved at
+        once where nothing is in doubt.
+        """
         files: list[Path] = []
         added = Added()
         for given in paths:
-            with _noting(added):
+            with added.trying(str(given)):
                 path = Path(given).expanduser().resolve() if trusted else permitted_path(given)
                 path.stat()
                 files += files_in(path) if path.is_dir() else [path]
-        done = self._add(files, ask_about_marks=not trusted, trusted=trusted)
-        return replace(done, problems=added.problems + done.problems)
+        self._add(files, added, trusted=trusted)
+        if trusted:
+            self._save_ready(added)
+        return added
 
-    def _new_batch(self) -> Path:
-        with plain_os_errors():
-            return make_folder(self._home / FILES / secrets.token_hex(6))
+    def _add(self, files: Sequence[Path], added: Added, *, trusted: bool) -> None:
+        def allowed(path: Path) -> Path:
+            return self._allowed(path, trusted)
+
+        contents = self._with_archives_unpacked(files, added, allowed)
+        for path in self._add_studies(contents, added, allowed):
+            with added.trying(self.uploads.shown_name(path)):
+                self._add_file(path, added)
+        self._pair(added)
+        self.uploads.drop_unused(contents)
 
     def _allowed(self, path: Path, trusted: bool) -> Path:
-        resolved = path.resolve()
-        return (
-            resolved
-            if trusted or resolved.is_relative_to(self._home / FILES)
-            else permitted_path(path)
-        )
+        if self.uploads.holds(path.resolve()):
+            return path.resolve()
+        if trusted or permitted_folders() is None:
+            # A link keeps its own name, which is what its companion files go by.
+            return path.parent.resolve() / path.name
+        return permitted_path(path)
 
-    def _add(self, files: list[Path], *, ask_about_marks: bool, trusted: bool = False) -> Added:
-        added = Added()
-        kinds: dict[Path, str] = {}
-        for path in files:
-            with _noting(added):
-                path = self._allowed(path, trusted)
-                own = unpacked(path, self._new_batch()) if path.suffix.lower() == ".zip" else [path]
-                kinds |= dict.fromkeys(own, "")
-        for path in [path for path in kinds if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]:
-            with _noting(added):
-                if path in kinds and kind_of(path) == "study":
-                    del kinds[path]
-                    self._add_study(path, kinds, added, trusted)
-        for path in [path for path in kinds if kinds[path] != "used"]:
-            with _noting(added):
-                kinds[path] = kind_of(path)
-                if kinds[path] == "signal":
-                    self._add_signal(path, added)
-        for path in (path for path, kind in kinds.items() if kind == "marks"):
-            with _noting(added):
-                self._add_marks(path, added, ask_about_marks)
-        return added
+    def _with_archives_unpacked(
+        self, files: Sequence[Path], added: Added, allowed: Callable[[Path], Path]
+    ) -> list[Path]:
+        contents: list[Path] = []
+        for given in files:
+            with added.trying(self.uploads.shown_name(given)):
+                path = allowed(given)
+                if path.suffix.lower() == ".zip":
+                    contents += unpacked(path, self.uploads.new_batch())
+                else:
+                    contents.append(path)
+        return list(dict.fromkeys(contents))
+
+    def _add_studies(
+        self, files: Sequence[Path], added: Added, allowed: Callable[[Path], Path]
+    ) -> list[Path]:
+        """Import the studies and BIDS data sets among the files, and return the other files."""
+        used: set[Path] = set()
+
+        def add_study(study: Study) -> None:
+            earlier = [entry.path for entry in self._recordings.all()]
+            earlier += [file.path for file in self.waiting()]
+            located = StudyFiles(study, files, earlier, allowed, self.uploads)
+            used.update(self._studies.add(study, located, added))
+
+        for path in filter(is_study_file, files):
+            used.add(path)
+            with added.trying(self.uploads.shown_name(path)):
+                add_study(read_study(path))
+        for root in find_bids_roots(files):
+            with added.trying(root.name):
+                study = read_bids(root)
+                # Only a part of the data set may have been asked for, or a study may cover it.
+                wanted = set(files) - used
+                rows = tuple(row for row in study.rows if row.path in wanted)
+                add_study(replace(study, rows=rows))
+                used.update(path for path in files if is_bids_metadata(path, root))
+        return [path for path in files if path not in used]
+
+    def _add_file(self, path: Path, added: Added) -> None:
+        kind = kind_of(path)
+        if kind == "signal":
+            self._add_signal(path, added)
+        elif kind == "marks":
+            self.marks.check_readable(path)
+            self._wait(path, "marks", added)
 
     def _add_signal(self, path: Path, added: Added) -> None:
         try:
-            added.recordings.append(self._recordings.add(path, folder=self._folder_name(path)))
+            self._signals.add(path, added)
         except NeedsAnswerError:
             self._wait(path, "signal", added)
+        else:
+            self._waiting.remove(path)
 
-    def _folder_name(self, path: Path) -> str:
-        return "" if path.parent.parent == self._home / FILES else path.parent.name
-
-    def _add_marks(self, path: Path, added: Added, ask: bool) -> None:
-        recording = self.recording_for(path.name, added.recordings)
-        try:
-            read, warnings = self.preview(path, recording, MarkOptions())
-        except NeedsAnswerError:
-            if not any(byte in b"0123456789WR" for byte in path.read_bytes()[:4096]):
-                raise EegcoreError(
-                    f"'{path.name}' holds neither a signal nor marks. "
-                    "Check that it is the right file."
-                ) from None
-            return self._wait(path, "marks", added)
-        if ask or warnings or recording is None:
-            return self._wait(path, "marks", added)
-        self._store(recording, default_scorer(read), read.marks, path.name)
-        return added.marks.append(path.name)
-
-    def recording_for(self, file_name: str, beside: Sequence[str] = ()) -> str | None:
-        names = [entry.name for entry in self._recordings.all()]
-        only = beside or names
-        return likeliest_recording(file_name, names) or (only[0] if len(only) == 1 else None)
-
-    def preview(
-        self, path: Path, recording: str | None, options: MarkOptions
-    ) -> tuple[MarkFile, list[str]]:
-        """The marks as they would be saved, and what is odd about them."""
-        source = self._recordings.source(recording) if recording else None
-        own = options_for(source if isinstance(source, Recording) else None)
-        read = read_mark_file(
-            path,
-            replace(options, start=own.start, rate_hz=own.rate_hz, on_recording=own.on_recording),
-        )
-        if source is None or recording is None:
-            return read, list(read.warnings)
-        marks = marks_for_row(read.marks, StudyRow(recording, self._recordings.get(recording).path))
-        odd = (
-            misfits(marks, ScoredRecording(recording, source).spans, path.name)
-            if isinstance(source, Recording)
-            else []
-        )
-        return replace(read, marks=marks), [*read.warnings, *odd]
-
-    def _store(self, recording: str, scorer: str, marks: Marks, source: str) -> None:
-        """A table of several scorers keeps each one's marks apart."""
-        scorers = list(dict.fromkeys(mark.scorer for mark in marks))
-        if len(scorers) <= 1:
-            return self._layers.add(recording, scorer, marks, source=source)
-        for name in scorers:
-            own = Marks(mark for mark in marks if mark.scorer == name)
-            self._layers.add(recording, name or scorer, own, source=source)
-        return None
-
-    def _add_study(self, path: Path, kinds: dict[Path, str], added: Added, trusted: bool) -> None:
-        # A browser's upload loses folders, and a study may come after its files.
-        known = [
-            *(e.path for e in self._recordings.all()),
-            *(w.path for w in self.waiting()),
-            *kinds,
-        ]
-        by_name = {file.name.casefold(): file for file in known}
-
-        def located(file: Path) -> Path:
-            found = (
-                self._allowed(file, trusted)
-                if file.is_file()
-                else by_name.get(file.name.casefold())
-            )
-            if found is None:
-                raise EegcoreError(
-                    f"The study names '{file.name}', which is not here. Add them together."
-                )
-            kinds[found] = "used"
-            return found
-
-        for row in read_study(path).rows:
-            with _noting(added):
-                files = {
-                    n: located(f) for n in ("path", "marks", "hypnogram") if (f := getattr(row, n))
-                }
-                self._add_row(replace(row, **files), added)  # type: ignore[arg-type]
-        for waiting in self.waiting():
-            if kinds.get(waiting.path) == "used":
-                self._forget(waiting)
-
-    def _add_row(self, row: StudyRow, added: Added) -> None:
-        name = self._recordings.add(
-            row.path, row.rate_hz, row.signal_unit, self._folder_name(row.path)
-        )
-        fields = (
-            "subject",
-            "label",
-            "rate_hz",
-            "signal_unit",
-            "channels",
-            "bad_channels",
-            "groups",
-        )
-        self._recordings.update(
-            name, **{key: getattr(row, key) for key in fields if getattr(row, key)}
-        )
-        added.recordings += [name] * (name not in added.recordings)
-        scorer = row.scorer or OWN_SCORER
-        for path in filter(None, (row.marks, row.hypnogram)):
-            read, warnings = self.preview(path, name, MarkOptions(row.epoch_s, row.codes))
-            marks = marks_for_row(read.marks, row)
-            if path == row.marks:
-                scorer = row.scorer or default_scorer(read)
-                self._store(name, scorer, marks, path.name)
-            else:
-                stager = row.scorer if row.scorer and not row.marks else HYPNOGRAM_SCORER
-                self._layers.add(name, stager, Hypnogram(marks).marks, source=path.name)
-            added.warnings += warnings
-        scorers = [layer.scorer for layer in self._layers.layers(name)]
-        if not row.marks and row.scorer and OWN_SCORER in scorers and row.scorer not in scorers:
-            self._layers.rename(name, OWN_SCORER, row.scorer)
-        if row.scored_until_s:
-            self._layers.set_scored_until(name, scorer, row.scored_until_s)
-
-    def _wait(self, path: Path, kind: str, added: Added) -> None:
-        project = self._database.project_id
-        with self._database.write() as db:
-            db.execute(
-                "INSERT OR IGNORE INTO waiting (path, name, folder, kind, project) "
-                "VALUES (?, ?, ?, ?, ?)",
-                [stored_path(self._home, path), path.name, self._folder_name(path), kind, project],
-            )
+    def _wait(self, path: Path, kind: WaitingKind, added: Added) -> None:
+        self._waiting.add(path, kind)
         added.waiting.append(path.name)
 
-    def waiting(self, kind: str | None = None) -> list[Waiting]:
-        with self._database.read() as db:
-            rows = db.execute(
-                "SELECT id, path, name, folder, kind FROM waiting "
-                "WHERE kind = coalesce(?, kind) AND project = ? ORDER BY id",
-                [kind, self._database.project_id],
-            )
-            return [Waiting(**dict(row) | {"path": self._home / row["path"]}) for row in rows]
+    def _pair(self, added: Added) -> None:
+        """Look for the recording of each waiting file of marks that has none for certain."""
+        # A file that was here already is also known by the place that it has just come from.
+        names = {entry.path: entry.name for entry in self._recordings.all()} | added.signals
+        candidates = [Candidate(name, path) for path, name in names.items()]
+        candidates += [Candidate(None, file.path) for file in self.waiting("signal")]
+        self._waiting.answer(pair_with_recordings(self.waiting("marks"), candidates, self.marks))
+
+    def waiting(self, kind: WaitingKind | None = None) -> list[Waiting]:
+        return self._waiting.all(kind)
+
+    def answer(self, answers: dict[int, Answers]) -> None:
+        """Store the user's answers about the waiting files with these ids."""
+        self._waiting.answer(answers)
+
+    def preview(self) -> list[FileReport]:
+        """Tell how each waiting file would be imported, and what is in doubt."""
+        reports = []
+        for file in self.waiting():
+            if file.kind == "marks":
+                reports += self.marks.preview(file)
+            else:
+                report = FileReport(file.shown_name, Status.NEEDS_ANSWER, is_signal=True)
+                reports.append(replace(report, doubts=(_NEEDS_RATE,), waiting_id=file.id))
+        return with_clashes_noted(reports)
+
+    def files_with(self, *statuses: Status) -> list[Waiting]:
+        """Return the waiting files that have one of these statuses on each of their recordings."""
+        found = defaultdict(set)
+        for report in self.preview():
+            found[report.waiting_id].add(report.status)
+        return [file for file in self.waiting() if found[file.id] <= set(statuses)]
 
     def give_rate(self, signals: Sequence[Waiting], rate_hz: float) -> Added:
         added = Added()
-        for waiting in signals:
-            with _noting(added):
-                added.recordings.append(
-                    self._recordings.add(waiting.path, rate_hz, folder=waiting.folder)
-                )
-                self._forget(waiting)
+        for file in signals:
+            with added.trying(file.shown_name):
+                self._signals.add(file.path, added, rate_hz)
+                self._waiting.remove(file.path)
+        self._pair(added)
         return added
 
-    def save_marks(
-        self, waiting: Waiting, recording: str, scorer: str, options: MarkOptions
-    ) -> None:
-        self._store(
-            recording, scorer, self.preview(waiting.path, recording, options)[0].marks, waiting.name
-        )
-        self._forget(waiting)
+    def reconsider(self, files: Sequence[Waiting]) -> Added:
+        """Take files for marks that were taken for signals, and the other way round."""
+        added = Added()
+        for file in files:
+            with added.trying(file.shown_name):
+                if file.kind == "signal":
+                    self._wait(file.path, "marks", added)
+                else:
+                    self._add_signal(file.path, added)
+        self._pair(added)
+        return added
 
-    def discard(self, waiting: Waiting) -> None:
-        self._forget(waiting)
-        if waiting.path.is_relative_to(self._home / FILES):
-            waiting.path.unlink(missing_ok=True)
+    def save_marks(self, files: Sequence[Waiting]) -> Added:
+        """Save files of marks as their answers say. One that cannot be saved goes on waiting."""
+        added = Added()
+        for file in files:
+            with added.trying(file.shown_name):
+                if not file.answers.recordings:
+                    raise EegcoreError(f"'{file.shown_name}' has no recording. Choose one first.")
+                for name in file.answers.recordings:
+                    read = self.marks.read(file.path, name, file.answers)
+                    added.reports.append(self.marks.save(file.path, name, read, file.answers))
+                self._waiting.remove(file.path)
+        self.uploads.drop_unused(file.path for file in files)
+        return added
 
-    def _forget(self, waiting: Waiting) -> None:
-        with self._database.write() as db:
-            db.execute("DELETE FROM waiting WHERE id = ?", [waiting.id])
+    def _save_ready(self, added: Added) -> None:
+        if added.waiting:
+            ready = [file for file in self.files_with(Status.READY) if file.name in added.waiting]
+            added.reports += self.save_marks(ready).reports
+            still_waiting = {file.name for file in self.waiting()}
+            added.waiting = [name for name in added.waiting if name in still_waiting]
+
+    def discard(self, *files: Waiting) -> None:
+        """Forget waiting files. Uploaded copies are deleted, and files added in place stay."""
+        self._waiting.remove(*(file.path for file in files))
+        for file in files:
+            if self.uploads.holds(file.path):
+                file.path.unlink(missing_ok=True)
 
     def tidy(self, older_than_s: float = 3600) -> None:
-        """Delete what uploads that were cut off left behind."""
-        batches = (self._home / FILES).glob("*")
-        self._drop_unused([b for b in batches if time.time() - b.stat().st_mtime >= older_than_s])
-
-    def _drop_unused(self, batches: Sequence[Path]) -> None:
-        with self._database.read() as db:
-            rows = db.execute("SELECT path FROM recordings UNION SELECT path FROM waiting")
-            paths = [self._home / row["path"] for row in rows]
-        used = {parent for path in paths for parent in path.parents}
-        for batch in set(batches) - used:
-            shutil.rmtree(batch, ignore_errors=True)
-
-
-def default_scorer(read: MarkFile) -> str:
-    named = read.scorer or next((mark.scorer for mark in read.marks if mark.scorer), None)
-    return named or (HYPNOGRAM_SCORER if Hypnogram(read.marks) else "imported")
-
-
-@contextmanager
-def _noting(added: Added) -> Iterator[None]:
-    """One bad file does not stop the others."""
-    try:
-        yield
-    except EegcoreError as error:
-        added.problems.append(str(error))
-    except OSError as error:
-        added.problems.append(describe_os_error(error))
+        """Delete what uploads that were cut off have left behind."""
+        self.uploads.tidy(older_than_s)

@@ -14,14 +14,15 @@ from typing import Any
 from eegcore.data import EegcoreError, FeatureTable, Marks, Recording, Study, StudyRow
 from eegcore.dataset.entries import OWN_SCORER, ScoredRecording
 from eegcore.formats.marks.writing import write_marks
+from eegcore.formats.signals.file_types import companions
 from eegcore.formats.signals.reading import Source, read_source
 from eegcore.formats.study import write_study
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import Stamp, make_folder, stored_path
 from eegcore.workspace.layers import Layers, read_layer, write_layer
 from eegcore.workspace.summaries import FEATURE_TABLE, Summary, summary_of
+from eegcore.workspace.uploads import FILES
 
-FILES = "files"
 _JSON_FIELDS = ("summary", "channels", "bad_channels", "groups")
 _EDITABLE = ("subject", "label", "rate_hz", "signal_unit", "channels", "bad_channels", "groups")
 
@@ -94,8 +95,8 @@ class Recordings:
                 "AND project = ?",
                 [stamp.digest, project_id],
             ).fetchone()
-            # A BrainVision or EEGLAB header says too little of its signal to tell copies by.
-            is_header = path.suffix.lower() in (".vhdr", ".set")
+            # Two headers may be identical though the signal files beside them differ.
+            is_header = bool(companions(path))
             if alike and not (is_header and self._home / alike["path"] != path):
                 if not _is_unchanged(self._home / alike["path"], stamp):
                     located = [stored_path(self._home, path), json.dumps(stamp), alike["name"]]
@@ -169,12 +170,9 @@ class Recordings:
             db.executemany("DELETE FROM recordings WHERE name = ?", [[name] for name in names])
             in_use = {self._home / row[0] for row in db.execute("SELECT path FROM recordings")}
         for path in paths - in_use:
-            if path.is_relative_to(self._home / FILES):
-                for suffix in (
-                    path.suffix,
-                    *((".eeg", ".vmrk", ".fdt") if path.suffix in (".vhdr", ".set") else ()),
-                ):
-                    path.with_suffix(suffix).unlink(missing_ok=True)
+            if path.is_relative_to(self._home / FILES) and path.is_file():
+                for file in [*companions(path), path]:
+                    file.unlink(missing_ok=True)
 
     def checked_path(self, name: str) -> Path:
         entry = self.get(name)

@@ -1,5 +1,7 @@
 """What a user does with the mouse and keys, for the browser tests."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.script_runs import has_script_run_pending
@@ -59,8 +61,23 @@ def enter(page, label, text):
 
 
 def upload(page, paths):
+    expect(page.locator(".upload")).to_have_attribute("data-ready", "yes")
     page.locator("input[type=file]").set_input_files(paths)
-    press(page, "Add the file" if len(paths) == 1 else f"Add {len(paths)} files")
+    send_picked_files(page)
+
+
+def upload_folder(page, folder):
+    expect(page.locator(".upload")).to_have_attribute("data-ready", "yes")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Choose a folder").click()
+    chooser.value.set_files(folder)
+    send_picked_files(page)
+
+
+def send_picked_files(page):
+    page.get_by_role("button", name=re.compile(r"^Add (the file|\d+ files)$")).click()
+    expect(page.locator(".upload [role=status]")).to_be_empty()
+    settle(page)
 
 
 def quicken(page, generations="3"):
@@ -77,7 +94,7 @@ def stop_run(page):
 class Table:
     """One of the editable tables. It is painted on a canvas, with a copy for screen readers."""
 
-    BUTTONS = ("Open", "Repeat", "Delete", "View", "Check", "Discard")
+    BUTTONS = ("Open", "Repeat", "Delete", "View", "Check")
 
     def __init__(self, page, name):
         self.page = page

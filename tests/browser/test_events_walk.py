@@ -15,7 +15,7 @@ from tests.browser.driving import (
     plot,
     press,
     quicken,
-    settle,
+    stop_run,
     upload,
     visit,
 )
@@ -27,10 +27,10 @@ def trained(new_page, server, real_data):
     visit(page, server.url())
     upload(page, [folder / "excerpt3.edf", *folder.glob("Visual_scoring?_excerpt3.txt")])
     for scorer in ("expert1", "expert2"):
+        choose(page, "Check a file of marks", f"Visual_scoring{scorer[-1]}")
         expect(page.get_by_text("The first mark, on C3-A1")).to_be_visible()
         enter(page, "Scorer", scorer)
-        page.get_by_role("button", name=re.compile(r"Save \d+ marks")).click()
-        settle(page)
+    press(page, "Save 2 ready files")
     visit(page, server.url("train"))
     choose(page, "Scorer", "expert2")
     choose(page, "Recipe", "wavelet-gp")
@@ -52,7 +52,7 @@ def test_the_fitness_curve_grows_and_the_search_outlives_a_reload(page, start_se
     later = plot(page, lambda traces: traces[0]["points"] > early)[0]["points"]
     page.reload()
     plot(page, lambda traces: traces[0]["points"] > later)
-    page.get_by_role("button", name="Stop", exact=True).click()
+    stop_run(page)
     expect(page.get_by_role("link", name="See the results")).to_be_visible()
 
 

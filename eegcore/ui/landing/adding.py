@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from eegcore.data import EegcoreError
 from eegcore.resources import SAMPLE_DATA
-from eegcore.ui import widgets
+from eegcore.ui.landing.batch import show_outcome
+from eegcore.ui.landing.uploader import upload_box
 from eegcore.ui.links import go_to
 from eegcore.ui.shell import plain_errors
-from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
 from eegcore.workspace.access import permitted_folders
-from eegcore.workspace.imports import Added
 from eegcore.workspace.projects import Project
 
 
@@ -31,38 +31,31 @@ SAMPLES = (
 )
 
 
-def add_sample(workspace: Workspace, sample: Sample) -> tuple[Project, Added]:
+def add_sample(workspace: Workspace, sample: Sample) -> Project:
     """Add a sample to a project of its own, so that it never mixes with a user's data."""
     project = workspace.projects.named(sample.project)
     imports = workspace.in_project(project.id).imports
-    return project, imports.add([SAMPLE_DATA / sample.study], trusted=True)
+    with st.spinner("Reading"):
+        problems = imports.add([SAMPLE_DATA / sample.study], trusted=True).problems
+    if problems:
+        raise EegcoreError(problems[0])
+    return project
 
 
 def add_files(workspace: Workspace) -> None:
     upload, in_place, samples = st.tabs(["Upload", "Add in place", "Synthetic samples"])
     with upload, plain_errors():
-        round_number = st.session_state.get("uploads", 0)
-        files = st.file_uploader(
-            "Recordings (EDF, BDF, BrainVision, EEGLAB, FIF, text), marks, hypnograms, a study, "
-            "or a zip",
-            accept_multiple_files=True,
-            key=f"upload-{round_number}",
-        )
-        # A browser sends files one at a time, so only the user knows when all have come.
-        if files and st.button(
-            f"Add {len(files)} files" if len(files) > 1 else "Add the file", type="primary"
-        ):
-            st.session_state["uploads"] = round_number + 1
+        if batch := upload_box():
             with st.spinner("Reading"):
-                remember(workspace.imports.upload((file.name, file) for file in files))
+                show_outcome(workspace, workspace.imports.finish_upload(batch.token, batch.names))
     with in_place, plain_errors():
         _add_in_place(workspace)
-    with samples, plain_errors(), st.container(horizontal=True):
-        for sample in SAMPLES:
-            if st.button(sample.title):
-                project, _ = add_sample(workspace, sample)
-                go_to("recordings", project=project.id)
-    _show_last()
+    with samples, plain_errors():
+        st.caption("Each sample opens in a project of its own.")
+        with st.container(horizontal=True):
+            for sample in SAMPLES:
+                if st.button(sample.title):
+                    go_to("recordings", project=add_sample(workspace, sample).id)
 
 
 def _add_in_place(workspace: Workspace) -> None:
@@ -72,24 +65,7 @@ def _add_in_place(workspace: Workspace) -> None:
     with st.form("in-place", border=False):
         path = st.text_input(
             "A file, a folder or a study on the machine that runs eegcore. Nothing is copied."
-        )
-        if st.form_submit_button("Add") and path.strip():
+        ).strip()
+        if st.form_submit_button("Add") and path:
             with st.spinner("Reading"):
-                remember(workspace.imports.add([path.strip().strip('"')]))
-
-
-def remember(added: Added) -> None:
-    """Show the page anew, with what happened."""
-    st.session_state["added"] = added
-    st.rerun()
-
-
-def _show_last() -> None:
-    added: Added | None = st.session_state.pop("added", None)
-    if added is None:
-        return
-    if added.recordings:
-        st.success(f"Added {len(added.recordings)} recording{'s' * (len(added.recordings) > 1)}.")
-    for problem in added.problems[:20]:
-        st.error(literal(problem), icon=":material/error:")
-    widgets.warnings([*added.warnings, *added.problems[20:]])
+                show_outcome(workspace, workspace.imports.add([path.strip('"')]))

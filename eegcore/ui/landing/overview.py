@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from eegcore.data.study import subject_key
 from eegcore.resources import ASSETS
 from eegcore.ui import widgets
 from eegcore.ui.editable_table import confirm_deletion
 from eegcore.ui.landing.adding import SAMPLES, add_sample
-from eegcore.ui.links import go_to, link
+from eegcore.ui.links import PageName, go_to, link
 from eegcore.ui.shell import plain_errors
 from eegcore.ui.text import literal
 from eegcore.ui.train.run_table import score_text, state_text
@@ -62,14 +63,13 @@ def _delete(workspace: Workspace, entries: Sequence[Entry]) -> None:
 def _welcome(workspace: Workspace) -> None:
     st.markdown("This project is empty. Add recordings and your scorers' marks below, or:")
     if st.button("Try it on synthetic sleep recordings", type="primary", icon=":material/science:"):
-        project, _ = add_sample(workspace, SAMPLES[0])
-        go_to("train", project=project.id)
+        go_to("train", project=add_sample(workspace, SAMPLES[0]).id)
 
 
 def _figures(entries: Sequence[Entry], layers: Sequence[Layer], jobs: Sequence[Job]) -> None:
-    figures = {
+    figures: dict[str, int | str] = {
         "Recordings": len(entries),
-        "Subjects": len({entry.subject for entry in entries if entry.subject}),
+        "Subjects": len({subject_key(entry.subject) for entry in entries if entry.subject}),
         "Signal": widgets.duration_text(sum(entry.summary["recorded_s"] for entry in entries)),
         "Marks": f"{sum(sum(layer.counts.values()) for layer in layers):,}",
         "Runs": len(jobs),
@@ -85,7 +85,7 @@ def _next_step(entries: Sequence[Entry], layers: Sequence[Layer], jobs: Sequence
         latest = jobs[0]
         outcome = latest.outcome()
         summary = ", ".join(filter(None, [state_text(latest, outcome), score_text(outcome)]))
-        page = "results" if outcome else "train"
+        page: PageName = "results" if outcome else "train"
         link(page, f"Latest: run {latest.id}. {summary}", run=latest.id)
     elif any(layer.counts for layer in layers) or any(entry.label for entry in entries):
         link("train", "Next: train a detector")

@@ -21,7 +21,7 @@ from eegcore.workspace.layers import Layer
 from eegcore.workspace.recordings import Entry
 
 _SPLITS = {
-    None: "Automatic: by subject if there are several",
+    "automatic": "Automatic: by subject if there are several",
     "subject": "Leave-one-subject-out (ten folds above ten subjects)",
     "recording": "Leave one recording out, within each subject",
     "kfold": "Ten-fold",
@@ -127,13 +127,14 @@ def _ask_recipe(task: str, context: FormContext) -> Recipe:
 
 def _ask_split(recipe: Recipe, context: FormContext) -> str | None:
     splits = [split for split in _SPLITS if split != "paper" or recipe.paper]
-    return st.selectbox(
+    split = st.selectbox(
         "Cross-validation",
         splits,
         position(splits, context.previous.split),
         format_func=_SPLITS.__getitem__,
         key=context.key("split"),
     )
+    return None if split == "automatic" else split
 
 
 def _ask_channels(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -69,7 +69,14 @@ def _event_target(context: FormContext) -> Target | None:
         return None
     remembered = next(iter(context.previous.labels), None)
     label = st.selectbox("Label", offered, position(offered, remembered), key=context.key("label"))
-    return _ask_scorer(context, [label], _layers_with(context.layers, [label]))
+    target = _ask_scorer(context, [label], _layers_with(context.layers, [label]))
+    # A recording that was scored, and in which nothing was found, teaches what is not an event.
+    empty = []
+    for layer in context.layers:
+        is_chosen = target.scorer in (layer.scorer, *_COMBINED_SCORERS)
+        if is_chosen and layer.scored_until_s and not layer.counts:
+            empty.append(layer.recording)
+    return replace(target, recordings=list(dict.fromkeys([*target.recordings, *empty])))
 
 
 def _stage_target(context: FormContext) -> Target | None:
