@@ -1,13 +1,15 @@
-"""The chart of a search as it runs: one fit in full, over the other folds."""
+"""The charts of a search as it runs: its fitness, and the bands that it has found so far."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from eegcore.charts.style import BLUE, GREEN, GREY, ORANGE, plot_text, styled, translucent
+from eegcore.charts.style import BLUE, GREEN, GREY, ORANGE, VIOLET, plot_text, styled, translucent
 from eegcore.runtime.progress import Generation
 
 _MAX_POINTS_PER_FOLD = 200
+_SPECTRA = (("marks_db", "Marks", BLUE), ("background_db", "Background", GREY))
 
 
 def search_progress(fits: Mapping[str, Sequence[Generation]], current: str) -> go.Figure:
@@ -83,3 +85,71 @@ def _last_generation(fits: Mapping[str, Sequence[Generation]]) -> int:
     reached = max(generations[-1].number for generations in fits.values())
     planned = max(generations[-1].planned for generations in fits.values())
     return max(min(planned, max(100, 2 * reached)), reached, 1)
+
+
+def bands_over_spectra(generations: Sequence[Generation]) -> go.Figure | None:
+    """Shade the best detector's bands over the mean spectra of the marks and of the background.
+
+    Return None for a search that has no bands among its genes.
+    """
+    curves = generations[0].curves
+    if not curves.get("frequency_hz"):
+        return None
+    frequencies_hz = curves["frequency_hz"]
+    figure = go.Figure()
+    for key, name, colour in _SPECTRA:
+        figure.add_scatter(
+            x=frequencies_hz,
+            y=curves[key],
+            name=name,
+            mode="lines",
+            line={"color": colour, "width": 2.5},
+            hovertemplate="%{x:.3g} Hz: %{y:.1f} dB",
+        )
+    bands = generations[-1].intervals
+    lowest_hz, highest_hz = frequencies_hz[0], frequencies_hz[-1]
+    raising = [(low, high) for low, high, weight in bands if weight > 0]
+    lowering = [(low, high) for low, high, weight in bands if weight < 0]
+    _shade(figure, raising, "Raises the score", ORANGE, lowest_hz)
+    _shade(figure, lowering, "Lowers it", VIOLET, lowest_hz)
+    figure.update_layout(
+        xaxis={
+            "type": "log",
+            "range": [math.log10(lowest_hz), math.log10(highest_hz)],
+            "tickvals": _round_frequencies(lowest_hz, highest_hz),
+        },
+        uirevision="bands",
+    )
+    return styled(figure, "Frequency (Hz)", "Mean power (dB)", height=300)
+
+
+def _shade(
+    figure: go.Figure,
+    bands: Sequence[tuple[float, float]],
+    name: str,
+    colour: str,
+    lowest_hz: float,
+) -> None:
+    for low_hz, high_hz in bands:
+        figure.add_shape(
+            type="rect",
+            x0=max(low_hz, lowest_hz),
+            x1=high_hz,
+            y0=0,
+            y1=1,
+            yref="paper",
+            fillcolor=translucent(colour, 0.25),
+            line_width=0,
+            layer="below",
+        )
+    # An empty trace holds the legend's entry, whether or not there is such a band yet.
+    marker = {"symbol": "square", "size": 12, "color": translucent(colour, 0.5)}
+    figure.add_scatter(x=[None], y=[None], name=name, mode="markers", marker=marker)
+
+
+def _round_frequencies(lowest_hz: float, highest_hz: float) -> list[float]:
+    """Return 1, 2, 5, 10, 20 and so on. Plotly would label both 2 and 20 as "2"."""
+    ticks = []
+    for power in range(math.floor(math.log10(lowest_hz)), math.ceil(math.log10(highest_hz)) + 1):
+        ticks += [round(digit * 10.0**power, 9) for digit in (1, 2, 5)]
+    return ticks

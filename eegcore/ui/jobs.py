@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import streamlit as st
 
-from eegcore.charts.live_search import search_progress
+from eegcore.charts.live_search import bands_over_spectra, search_progress
 from eegcore.runtime.journal import Progress
 from eegcore.runtime.progress import Generation
 from eegcore.ui import widgets
@@ -85,29 +85,36 @@ def _status_text(job: Job, progress: Progress) -> str:
 
 
 def _show_generation(fit: str, generation: Generation) -> None:
-    widgets.metrics(
-        {
-            "Fit": fit,
-            "Generation": f"{generation.number} of {generation.planned}",
-            "Best fitness": generation.best,
-            "Mean fitness": generation.mean,
-            "Inner validation": generation.validation,
-            "Size": f"{generation.nodes} nodes",
-        }
-    )
+    figures = {
+        "Fit": fit,
+        "Generation": f"{generation.number} of {generation.planned}",
+        "Best fitness": generation.best,
+        "Mean fitness": generation.mean,
+        "Inner validation": generation.validation,
+        "Size": widgets.counted(generation.nodes, "node"),
+    }
+    widgets.metrics({name: value for name, value in figures.items() if value is not None})
 
 
 def show_search(job: Job, fits: Mapping[str, Sequence[Generation]], current: str) -> None:
-    """Show the fitness curves beside the best formula of the fit named `current`."""
-    chart, formula = st.columns(2)
-    with chart:
+    """Show the fitness curves, and the best bands and formula of the fit named `current`."""
+    left, right = st.columns(2)
+    with left:
         show(search_progress(fits, current), key=f"fitness-{job.id}")
     if job.is_active:
         text, caption = fits[current][-1].formula, "The best formula so far."
     else:
         text, caption = str(job.result().detector), "The detector."
-    formula.caption(f"{caption} Fitness is measured on training data, and is not performance.")
-    formula.code(text[:_MAX_FORMULA_LENGTH], language=None, wrap_lines=True, height=265)
+    caption += " Fitness is measured on training data, and is not performance."
+    formula = right
+    if spectra := bands_over_spectra(fits[current]):
+        with right:
+            show(spectra, key=f"bands-{job.id}")
+        formula = st.container()
+    formula.caption(caption)
+    # A fixed height keeps the form below from jumping as the formula grows.
+    height = 150 if spectra else 265
+    formula.code(text[:_MAX_FORMULA_LENGTH], language=None, wrap_lines=True, height=height)
 
 
 def scheduler_setting(workspace: Workspace) -> None:

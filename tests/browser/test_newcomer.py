@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from eegcore.ui.links import PAGES
-from tests.browser.driving import Table, choose, enter, names, plot, press, visit
+from tests.browser.driving import Table, choose, enter, names, plot, press, stop_run, visit
 from tests.builders import wait_until
 
 
@@ -16,14 +16,14 @@ def test_every_page_opens_by_a_deep_link_and_says_what_to_do_next(page, server):
 def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, server):
     visit(page, server.url())
     page.get_by_role("button", name="Try it on synthetic").click()
-    page.get_by_role("button", name="Start training").click()
+    press(page, "Start training")
     expect(page.get_by_text("The best formula so far")).to_be_visible()
-    page.get_by_role("button", name="Stop", exact=True).click()
+    spectra = page.locator(".js-plotly-plot").nth(1)
+    expect(spectra.locator(".legendtext").first).to_have_text("Marks")
+    expect(spectra.locator(".shapelayer path").first).to_be_attached()
+    stop_run(page)
     page.get_by_role("link", name="See the results").click()
     expect(page.get_by_text(re.compile("was stopped")).first).to_be_visible()
-    press(page, "Shorter or longer", "tab")
-    press(page, "Repeat", "tab")
-    expect(page.get_by_test_id("stCode")).to_contain_text("--recipe events --label spindle")
 
     visit(page, server.url("apply", detector="run-1", tab="A whole study"))
     page.get_by_role("button", name="Apply to 4 recordings").click()

@@ -101,7 +101,6 @@ def test_a_run_is_renamed_repeated_stopped_and_deleted_from_the_table(page, serv
 
     table.click(0, "Repeat")
     expect(page.get_by_text("Changed from the recipe")).to_contain_text("Population size: 20")
-    choose(page, "Recipe", "wavelet-gp")
     quicken(page, "100000")
     press(page, "Start training")
     expect(page.get_by_text("The best formula so far")).to_be_in_viewport()

@@ -28,7 +28,7 @@ def with_remembered(recipe: Recipe, settings: Mapping[str, Any]) -> Recipe:
 
 
 def ask_expert_settings(
-    recipe: Recipe, remembered: Recipe, asked_above: Collection[str], key: Callable[..., str]
+    recipe: Recipe, remembered: Recipe, hidden: Collection[str], key: Callable[..., str]
 ) -> dict[str, Any]:
     """Return the value of every field, and the feature set and learner if they were swapped."""
     values: dict[str, Any] = {}
@@ -40,7 +40,7 @@ def ask_expert_settings(
             values[part] = chosen
     swapped = recipe.changed(values)
     changes = remembered.changes if remembered.learner == swapped.learner else {}
-    shown = [setting for name, setting in swapped.settings.items() if name not in asked_above]
+    shown = [setting for name, setting in swapped.settings.items() if name not in hidden]
     for first in range(0, len(shown), _COLUMNS):
         columns = st.columns(_COLUMNS, vertical_alignment="bottom")
         for setting, column in zip(shown[first:], columns, strict=False):

@@ -20,6 +20,8 @@ from eegcore.workspace import Workspace
 from eegcore.workspace.layers import Layer
 from eegcore.workspace.recordings import Entry
 
+# Other pages and the search set these. They have no field, but a repeated run keeps them.
+_UNASKED = ("start_from", "locked_terms", "measurements")
 _SPLITS = {
     "automatic": "Automatic: by subject if there are several",
     "subject": "Leave-one-subject-out (ten folds above ten subjects)",
@@ -66,10 +68,10 @@ def training_form(
         values = _ask_channels(form, context, remembered, names)
     with right:
         values |= form.ask_settings(context, remembered, target)
-    # A run that began from another detector keeps it when it is repeated.
-    values["start_from"] = remembered.values["start_from"]
+    values |= {name: remembered.changes[name] for name in _UNASKED if name in remembered.changes}
     with st.expander("Expert settings"):
-        values |= ask_expert_settings(recipe, remembered, {*values, "channels"}, context.key)
+        hidden = {*values, *_UNASKED, "channels"}
+        values |= ask_expert_settings(recipe, remembered, hidden, context.key)
         seed = _ask_seed_and_scheduler(workspace, context)
     choices = Choices(
         recipe=recipe.name,
@@ -172,7 +174,10 @@ def _ask_seed_and_scheduler(workspace: Workspace, context: FormContext) -> int:
 
 def _list_changes(memory: ChoiceMemory, task: str, choices: Choices) -> None:
     """Keep remembered settings in sight, since the expert settings are folded away."""
-    changes = [f"{name_label(name)}: {setting_text(v)}" for name, v in choices.settings.items()]
+    changes = []
+    for name, value in choices.settings.items():
+        text = "as in the repeated run" if name in _UNASKED else setting_text(value)
+        changes.append(f"{name_label(name)}: {text}")
     if choices.seed:
         changes.append(f"Random seed: {choices.seed}")
     if not changes:

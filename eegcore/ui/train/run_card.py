@@ -56,8 +56,8 @@ def _show_finished(job: Job) -> None:
     report = run.summary
     widgets.metrics(key_figures(report))
     st.caption(literal(" ".join([report.meaning, *report.notes[:1]])))
-    if compared := run.report["old_and_new"]:
-        widgets.old_and_new(compared, report.headline)
+    if report.old_and_new:
+        widgets.old_and_new(report.old_and_new.model_dump(), report.headline)
     fits = {name: history for name, history in run.details.histories.items() if history}
     if fits:
         # The first fit is that of the final detector.
