@@ -7,7 +7,7 @@ from eegcore.data import FeatureTable
 
 
 class ClassReasons(Reasons):
-    def over(self, start_s: float, end_s: float) -> Explanation:
+    def over(self, start_s: float, end_s: float, max_cells: int | None = None) -> Explanation:
         inputs = self.inputs(start_s, end_s)
         scores = self.model.log_scores(inputs.values)
         top_two = np.argsort(-np.nan_to_num(scores), axis=1, kind="stable")[:, :2]
@@ -22,6 +22,8 @@ class ClassReasons(Reasons):
             scores=top_scores[:, 0] - top_scores[:, 1],
             threshold=0.0,
             terms=self.largest_terms(contributions),
+            measurements=self.main_measurements(contributions, inputs.values),
+            is_stepped=True,
         )
 
     def sentence(self, start_s: float, end_s: float) -> str:

@@ -3,29 +3,36 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from eegcore.data import FeatureTable, Input
+from eegcore.data import EegcoreError, FeatureTable, Input, Spans
 from eegcore.data.arrays import Floats
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.detector import Detector
 from eegcore.detection.pipeline import features_of
 from eegcore.detection.predictor import Prediction
 from eegcore.detection.task import task_of
+from eegcore.features.wavelets import level_of
 from eegcore.learners.model import Term
 
 NO_SIGNAL = "Nothing was measured here: the signal is missing, flat, clipped or skipped."
 _SHOWN_TERMS = 6
+_SHOWN_MEASUREMENTS = 6
 _NAMED_QUANTITIES = 3
 _MIN_CONTRIBUTION = 0.05
+# The viewer rounds times to this, so a window that reaches in by less only touches a stretch.
+_EDGE_S = 1e-4
 
 
 @dataclass(frozen=True)
 class Explanation:
     """Log odds in cells of time: of an event, or of the class given against the next best.
 
-    `terms` holds what the largest terms add, by being off their typical values.
+    `terms` holds what the largest terms add, by being off their typical values, and
+    `measurements` the inputs that they read, by meaning. With `is_stepped`, each value holds
+    for its whole cell, which is an epoch or a trial.
     """
 
     starts_s: Floats
@@ -33,20 +40,30 @@ class Explanation:
     scores: Floats
     threshold: float
     terms: dict[str, Floats]
+    measurements: dict[str, Floats]
+    is_stepped: bool
 
 
 class Reasons(ABC):
     """Explains one detector on one recording. Each kind of task has a subclass."""
+
+    # Whether marks are the high stretches of one score over time.
+    has_score_trace: ClassVar[bool] = False
 
     def __init__(self, detector: Detector, selection: ChannelSelection) -> None:
         self.detector, self.selection, self.model = detector, selection, detector.model
         self.predictor = task_of(detector).predictor
 
     @abstractmethod
-    def over(self, start_s: float, end_s: float) -> Explanation: ...
+    def over(self, start_s: float, end_s: float, max_cells: int | None = None) -> Explanation:
+        """Explain a stretch. A score over time is thinned to its peaks in about `max_cells`."""
 
     @abstractmethod
     def sentence(self, start_s: float, end_s: float) -> str: ...
+
+    def peak_scores(self, edges_s: Floats, spans: Spans) -> tuple[Floats, float]:
+        """Return the highest score between each two edges, within `spans`, and the threshold."""
+        raise EegcoreError("Only a detector of events has a score over time.")
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -60,7 +77,7 @@ class Reasons(ABC):
     def inputs_from_whole(self, start_s: float, end_s: float) -> FeatureTable:
         """Measure the whole recording once, and take the stretch from that."""
         windows = self._all_inputs.windows
-        overlaps = (windows.ends_s > start_s + 1e-3) & (windows.onsets_s < end_s - 1e-3)
+        overlaps = (windows.ends_s > start_s + _EDGE_S) & (windows.onsets_s < end_s - _EDGE_S)
         return self._all_inputs.take(overlaps)
 
     @cached_property
@@ -68,9 +85,36 @@ class Reasons(ABC):
         return self.predictor.inputs_between(self.detector, self.selection, -np.inf, np.inf)
 
     def largest_terms(self, contributions: Floats) -> dict[str, Floats]:
-        sizes = np.abs(np.nan_to_num(contributions)).max(axis=0, initial=0)
-        kept = sorted(np.argsort(-sizes, kind="stable")[:_SHOWN_TERMS].tolist())
-        return {self.model.terms[position].name: contributions[:, position] for position in kept}
+        kept = sorted(_largest_first(contributions)[:_SHOWN_TERMS])
+        return {self._title(self.model.terms[i]): contributions[:, i] for i in kept}
+
+    def main_measurements(self, contributions: Floats, values: Floats) -> dict[str, Floats]:
+        """Return the inputs of the largest terms by their meanings, in the detector's order."""
+        names: list[str] = []
+        for position in _largest_first(contributions):
+            names += self.model.terms[position].inputs
+        kept = list(dict.fromkeys(names))[:_SHOWN_MEASUREMENTS]
+        measurements = {}
+        for position, column in enumerate(self.detector.inputs):
+            if column.name in kept:
+                is_distinct = column.meaning and column.meaning not in measurements
+                measurements[column.meaning if is_distinct else column.name] = values[:, position]
+        return measurements
+
+    def _title(self, term: Term) -> str:
+        """Return the term's name. One that reads only wavelet levels gives their ranges in Hz."""
+        levels = [level_of(self._inputs_by_name[name]) for name in term.inputs]
+        labels = {level.name: level.label for level in levels if level}
+        if not labels or None in levels:
+            return term.name
+        words = term.name.split("_")
+        if labels.keys() & words:
+            return " ".join(labels.get(word, word) for word in words)
+        return f"{term.name}, from {' and '.join(labels.values())}"
+
+    @cached_property
+    def _inputs_by_name(self) -> dict[str, Input]:
+        return {column.name: column for column in self.detector.inputs}
 
     def because(self, contributions: Floats, values: Floats, sign: int = 1) -> str:
         """Name the terms that raised the score most, or with `sign` −1 those that lowered it."""
@@ -82,8 +126,7 @@ class Reasons(ABC):
         return f"mostly by {' and '.join(reasons)}" if reasons else "with no one term standing out"
 
     def _reason(self, term: Term, value: float, contribution: float) -> str:
-        by_name = {column.name: column for column in self.detector.inputs}
-        inputs = [by_name[name] for name in term.inputs]
+        inputs = [self._inputs_by_name[name] for name in term.inputs]
         if term.is_input:
             side = "high" if value > term.typical else "low"
             return f"a {side} {inputs[0].meaning or inputs[0].name} ({contribution:+.1f})"
@@ -94,7 +137,14 @@ class Reasons(ABC):
         return f"{term.name} ({contribution:+.1f}, from {named})"
 
 
+def _largest_first(contributions: Floats) -> list[int]:
+    sizes = np.abs(np.nan_to_num(contributions)).max(axis=0, initial=0)
+    return list(np.argsort(-sizes, kind="stable").tolist())
+
+
 def _quantity(column: Input) -> str:
     """Say what is measured, whatever the time scale, as in "sigma power"."""
-    words = f"{column.level} {column.statistic}" if column.level else column.name
+    level = level_of(column)
+    band = level.label if level else column.level
+    words = f"{band} {column.statistic}" if band else column.name
     return words.replace("_", " ").replace(" vs ", " against the ")

@@ -13,6 +13,7 @@ import numpy as np
 
 from eegcore.data import Recording
 from eegcore.data.arrays import Floats, true_runs
+from eegcore.data.bands import MAINS_HZ
 from eegcore.features import wavelets
 from eegcore.features.quality import bridged
 from eegcore.features.resampling import resampled
@@ -24,6 +25,8 @@ _SPECTROGRAM_TOP_HZ = 25.0
 _WAVELET_MARGIN_BLOCKS = 24
 _PROBES = 9
 _PROBE_S = 4.0
+# Hum with this part of the power thickens a trace until its small waves are lost.
+_DISTURBING_HUM = 0.1
 
 
 @dataclass(frozen=True)
@@ -167,10 +170,12 @@ def spectrogram(recording: Recording, label: str, columns: int) -> tuple[Floats,
     rate_hz, width_s = recording.channel(label).rate_hz, recording.duration_s / columns
     segment = round(max(2 * rate_hz, 4))
     count = max(round(min(width_s, 12.0) * rate_hz), segment)
+    length_s = count / rate_hz
     samples = np.empty((columns, count))
     for column in range(columns):
-        start_s = (column + 0.5) * width_s - count / rate_hz / 2
-        samples[column] = recording.read(label, start_s, start_s + (count + 2) / rate_hz)[:count]
+        centred_s = (column + 0.5) * width_s - length_s / 2
+        start_s = max(min(centred_s, recording.duration_s - length_s), 0.0)
+        samples[column] = recording.read(label, start_s, start_s + length_s + 2 / rate_hz)[:count]
     frequencies_hz, densities = welch(samples, rate_hz, nperseg=segment)
     kept = frequencies_hz <= _SPECTROGRAM_TOP_HZ
     return frequencies_hz[kept], 10 * np.log10(densities[:, kept] + 1e-20)
@@ -186,6 +191,25 @@ def typical_amplitude(recording: Recording, labels: Sequence[str], filters: Filt
             )
     live = [amplitude for amplitude in amplitudes if amplitude > 0]
     return float(np.median(live)) if live else 0.0
+
+
+def mains_hum_hz(recording: Recording, labels: Sequence[str]) -> float:
+    """The mains frequency, if its hum is strong enough to hide these channels' waves; else 0."""
+    fractions: dict[float, list[float]] = {hz: [] for hz in MAINS_HZ}
+    for start_s in _probe_starts_s(recording):
+        for label in labels:
+            values = recording.read(label, start_s, start_s + _PROBE_S)
+            if not peak_to_peak(values) or np.isnan(values).any():
+                continue
+            power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2
+            frequencies_hz = np.fft.rfftfreq(len(values), 1 / recording.channel(label).rate_hz)
+            total = power[frequencies_hz >= 1].sum() or math.inf
+            for hz, found in fractions.items():
+                found.append(power[np.abs(frequencies_hz - hz) < 1].sum() / total)
+    for hz, found in fractions.items():
+        if found and np.median(found) > _DISTURBING_HUM:
+            return hz
+    return 0.0
 
 
 def peak_to_peak(values: Floats) -> float:

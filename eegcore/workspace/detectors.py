@@ -8,7 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from eegcore.data import EegcoreError, Marks
+from eegcore.data.arrays import Floats
 from eegcore.formats.files import checksum
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import plain_os_errors
@@ -23,7 +26,8 @@ if TYPE_CHECKING:
 # `run-3-held-out` gives, at each place, the fold's detector that never saw it.
 HELD_OUT = "-held-out"
 _BUILT_IN = {"spindles": "events", "stages": "stages"}
-_KEPT_EXPLAINERS = 8
+# Enough for the ten fold detectors of one recording, and a few more.
+_KEPT_EXPLAINERS = 14
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class Detectors:
 
     def was_trained_on(self, key: str, recording: str) -> bool:
         path = self._recordings.checked_path(recording)
-        trained_on = self.load(key).training.get("checksums", ())
+        trained_on = self.load(key).training_info.checksums
         return _checksum(path, path.stat().st_mtime_ns) in trained_on
 
     def save(self, detector: "Detector", title: str) -> str:
@@ -159,6 +163,28 @@ class Detectors:
             predictions = self._runs.get(number).result().predictions
             return predictions.where(lambda mark: mark.recording == recording)
         return self.explainer(key, recording).marks
+
+    def score_overview(self, key: str, recording: str, columns: int) -> tuple[Floats, float]:
+        """An event detector's peak score in equal columns of a recording, and its threshold.
+
+        For a held-out key each part is scored by its own fold, and shifted to one threshold.
+        """
+        number = run_number(key)
+        parts = []
+        if number is not None and key.endswith(HELD_OUT):
+            folds = self._runs.get(number).result().fold_detectors
+            parts = [tested[recording] for _, tested in folds if tested.get(recording)]
+        if not parts:
+            return self.explainer(key, recording).score_overview(columns)
+        above_threshold = np.full(columns, np.nan)
+        for spans in parts:
+            start_s, end_s = spans.pairs[-1]
+            inside_s = max(start_s, min(0.0, end_s - 1))
+            scores, threshold = self.explainer(key, recording, inside_s).score_overview(
+                columns, spans
+            )
+            above_threshold = np.fmax(above_threshold, scores - threshold)
+        return above_threshold + threshold, threshold
 
     def _detector_at(self, key: str, recording: str, time_s: float) -> "Detector":
         from eegcore.training.run import held_out_detector

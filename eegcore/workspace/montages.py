@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, product
 
 from eegcore.data import EegcoreError, Recording
-from eegcore.data.electrodes import electrode, plain_name
+from eegcore.data.electrodes import derivation
 from eegcore.data.recording import AVERAGE, MEAN_OF, MINUS
 from eegcore.workspace.database import Database
 
@@ -18,7 +18,6 @@ _AASM = (
     *(("F3", "M2"), ("C3", "M2"), ("O1", "M2")),
 )
 _CHAINS = ("Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz")
-_OLD_NAMES = {"A1": "M1", "A2": "M2", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def _standard_montages(recording: Recording) -> dict[str, list[str]]:
     eeg = recording.eeg_labels
     if len(eeg) > 2:
         standard["Average reference"] = [f"{label}{MINUS}{AVERAGE}" for label in eeg]
-    first_at = {derivation.active: derivation.label for derivation in reversed(derivations)}
+    first_at = {channel.active: channel.label for channel in reversed(derivations)}
     if "M1" in first_at and "M2" in first_at:
         mastoids = first_at["M1"], first_at["M2"]
         scalp = [label for label in eeg if label not in mastoids]
@@ -76,9 +75,8 @@ def _standard_montages(recording: Recording) -> dict[str, list[str]]:
 
 
 def _derivation(label: str) -> _Derivation:
-    active, _, reference = plain_name(label).removeprefix("EOG-").partition("-")
-    active = (electrode(label) or active).upper()
-    return _Derivation(label, _OLD_NAMES.get(active, active), _OLD_NAMES.get(reference, reference))
+    active, reference = derivation(label)
+    return _Derivation(label, active, reference or "")
 
 
 def _labels_for(derivations: Sequence[_Derivation], pairs: Sequence[tuple[str, str]]) -> list[str]:
@@ -92,8 +90,8 @@ def _labels_for(derivations: Sequence[_Derivation], pairs: Sequence[tuple[str, s
 
 def _label_for(derivations: Sequence[_Derivation], active: str, reference: str) -> str | None:
     """The recorded channel between two electrodes, or else a difference that gives it."""
-    at_active = [derivation for derivation in derivations if derivation.active == active]
-    at_reference = [derivation for derivation in derivations if derivation.active == reference]
+    at_active = [channel for channel in derivations if channel.active == active]
+    at_reference = [channel for channel in derivations if channel.active == reference]
     for recorded in at_active:
         if recorded.reference == reference:
             return recorded.label

@@ -82,7 +82,7 @@ def retrain(workspace: Workspace, key: str) -> int:
     request = Request(
         recipe=detector.recipe,
         labels=labels,
-        scorer=job.result().report["scorer"],
+        scorer=job.result().summary.scorer,
         seed=job.request["seed"],
         split=job.request["split"],
         settings={**job.request["settings"], **settings},
