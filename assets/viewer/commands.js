@@ -1,43 +1,33 @@
 // What each key does. The list of keys is made from the same table.
 
 import { el } from "./dom.js";
-import { eventsMatching, isStage, same } from "./marks.js";
-import { LENGTHS_S } from "./viewer.js";
+import { eventsMatching, same } from "./marks.js";
+import { isStage, keysText, labelFor, stateKeys } from "./stages.js";
+import { pageLengths, scales, stepped } from "./steps.js";
+import { gridOffset } from "./time.js";
 
 /**
- * @typedef {object} Tools
- * @property {Viewer} viewer
- * @property {import("./editor.js").Editor} editor
- * @property {import("./review.js").Review} review
- * @property {HTMLElement} root
+ * @typedef {object} Command
+ * @property {string} shown the keys, as the list shows them
+ * @property {string} words what they do
+ * @property {Record<string, () => unknown>} keys
  */
 
-export const SCALES_UV = [1, 2, 5, 10, 20, 50, 75, 100, 150, 200, 300, 500, 1000, 2000, 5000];
-/** @type {Record<string, string>} */
-const STAGE_KEYS = { w: "W", 0: "W", 1: "N1", 2: "N2", 3: "N3", r: "R", 5: "R", u: "?" };
-const NUDGE_S = 0.1;
-
-/** @param {Viewer} viewer @param {number} pages */
-export function turn(viewer, pages) {
-  viewer.go(viewer.start + pages * viewer.settings.length);
-}
-
-/** Go to the next or previous of the marks that the list shows. @param {Viewer} viewer @param {number} step */
-export function stepMark(viewer, step) {
+/** Go to the next or previous of the marks that the list shows. @param {Tools} tools @param {number} step */
+export function stepMark({ viewer, review }, step) {
+  if (review.current) review.stop();
   const listed = eventsMatching(viewer.visibleLayers, viewer.filter);
   const { selected, start, settings } = viewer;
-  const isNear =
-    selected && Math.abs(selected.mark.onset - start - settings.length / 2) < settings.length;
-  const at = isNear
-    ? listed.findIndex(
-        (p) => p.layer.scorer === selected.layer.scorer && same(p.mark, selected.mark),
-      )
-    : -1;
-  const fromPage =
+  let next =
     step > 0
-      ? listed.find((p) => p.mark.onset >= start)
-      : listed.findLast((p) => p.mark.onset < start);
-  const next = at < 0 ? fromPage : listed[at + step];
+      ? listed.find(({ mark }) => mark.onset >= start)
+      : listed.findLast(({ mark }) => mark.onset < start);
+  if (selected && Math.abs(selected.mark.onset - start - settings.length / 2) < settings.length) {
+    const index = listed.findIndex(
+      ({ layer, mark }) => layer.scorer === selected.layer.scorer && same(mark, selected.mark),
+    );
+    if (index >= 0) next = listed[index + step];
+  }
   if (!next) return viewer.say(`There is no ${step > 0 ? "later" : "earlier"} mark.`);
   viewer.reveal(next.mark);
   viewer.select(next);
@@ -49,11 +39,11 @@ export function savePicture(viewer) {
   el("a", { download, href: viewer.canvas.toDataURL() }).click();
 }
 
-/** @param {HTMLElement} root */
-export function toggleKeys(root) {
-  const open = root.querySelector(".ev-keys");
+/** @param {Tools} tools */
+export function toggleKeys(tools) {
+  const open = tools.root.querySelector(".ev-keys");
   if (open) return open.remove();
-  const rows = COMMANDS.map(([, shown, words]) =>
+  const rows = commands(tools).map(({ shown, words }) =>
     el("tr", {}, el("th", {}, shown), el("td", {}, words)),
   );
   const list = el(
@@ -62,7 +52,7 @@ export function toggleKeys(root) {
     el("table", {}, ...rows),
   );
   list.onclick = () => list.remove();
-  root.append(list);
+  tools.root.append(list);
 }
 
 /** @param {Viewer} viewer @param {string} tool */
@@ -71,19 +61,25 @@ export function useTool(viewer, tool) {
   viewer.tell("controls", "paint");
 }
 
-/** @param {number[]} steps @param {number} value @param {number} by */
-const stepped = (steps, value, by) => steps[steps.indexOf(value) + by] ?? value;
-
-/** @param {Tools} tools @param {string} key */
-function stage({ editor, review }, key) {
-  const { current } = review;
-  if (!current) return editor.stage(STAGE_KEYS[key]);
-  if (isStage(current)) return review.judge({ ...current, label: STAGE_KEYS[key] });
+/** In a review, the candidate whose decision was undone comes up again. @param {Tools} tools */
+export async function undo({ viewer, editor, review }) {
+  const stepsBefore = editor.undone.length;
+  await editor.undo();
+  if (!viewer.isReviewing) return;
+  if (editor.undone.length > stepsBefore) await review.start(review.order);
+  else review.refresh();
 }
 
-/** @param {Tools} tools */
-async function markScoredSoFar({ viewer }) {
-  const seconds = Math.min(viewer.start + viewer.settings.length, viewer.facts.durationS);
+/** @param {Tools} tools @param {string} state */
+function stage({ editor, review }, state) {
+  const { current } = review;
+  if (!current) return editor.stage(state);
+  if (isStage(current)) return review.decide({ ...current, label: labelFor(state) });
+}
+
+/** @param {Viewer} viewer */
+async function markScoredSoFar(viewer) {
+  const seconds = Math.min(viewer.start + viewer.settings.length, viewer.info.durationS);
   await viewer.ask("scored_until", { scorer: viewer.scorer, seconds });
   await viewer.loadLayers();
   viewer.say(`Saved: you have scored from the start to ${Math.round(seconds)} s.`);
@@ -91,116 +87,137 @@ async function markScoredSoFar({ viewer }) {
 
 /** @param {Tools} tools */
 function cancel({ viewer, review, root }) {
-  root.querySelector(".ev-keys")?.remove();
+  const keys = root.querySelector(".ev-keys");
+  if (keys) return keys.remove();
   review.stop();
   useTool(viewer, "mark");
 }
 
-/** @type {[string[], string, string, (tools: Tools, key: string) => unknown][]} */
-const COMMANDS = [
-  [["ArrowRight", "PageDown"], "→", "Next page", ({ viewer }) => turn(viewer, 1)],
-  [["ArrowLeft", "PageUp"], "←", "Previous page", ({ viewer }) => turn(viewer, -1)],
-  [
-    ["shift+ArrowRight", "shift+ArrowLeft"],
-    "Shift → ←",
-    "A fifth of a page",
-    ({ viewer }, key) => turn(viewer, key.endsWith("Right") ? 0.2 : -0.2),
-  ],
-  [
-    ["Home", "End"],
-    "Home, End",
-    "First or last page",
-    ({ viewer }, key) => viewer.go(key === "Home" ? 0 : Infinity),
-  ],
-  [
-    ["ArrowUp", "ArrowDown"],
-    "↑ ↓",
-    "Larger or smaller traces",
-    ({ viewer }, key) =>
-      viewer.set({ scale: stepped(SCALES_UV, viewer.settings.scale, key === "ArrowUp" ? -1 : 1) }),
-  ],
-  [
-    ["+", "=", "-"],
-    "+ −, wheel",
-    "Shorter or longer page",
-    ({ viewer }, key) =>
-      viewer.zoom(stepped(LENGTHS_S, viewer.settings.length, key === "-" ? 1 : -1)),
-  ],
-  [
-    ["n", "p"],
-    "N, P",
-    "Next or previous mark",
-    ({ viewer }, key) => stepMark(viewer, key === "n" ? 1 : -1),
-  ],
-  [["g"], "G", "Go to a time or an epoch", ({ root }) => root.querySelector("input")?.focus()],
-  [Object.keys(STAGE_KEYS), "W 1 2 3 R U", "Score the epoch and move on (U: unscored)", stage],
-  [
-    ["m", "x", "k"],
-    "M, X, K",
-    "Dragging marks an event, marks an artefact, or measures (as does Shift)",
-    ({ viewer }, key) => useTool(viewer, key === "m" ? "mark" : key === "x" ? "artefact" : "ruler"),
-  ],
-  [
-    ["Delete", "Backspace"],
-    "Delete",
-    "Delete the selected mark",
-    ({ editor }) => editor.replaceSelected(() => []),
-  ],
-  [
-    ["l"],
-    "L",
-    "Give the selected mark the present label",
-    ({ editor, viewer }) =>
-      editor.replaceSelected((mark) => [{ ...mark, label: viewer.settings.label }]),
-  ],
-  [["ctrl+z"], "Ctrl Z", "Undo", ({ editor }) => editor.undo()],
-  [["ctrl+y", "ctrl+shift+z"], "Ctrl Y", "Redo", ({ editor }) => editor.redo()],
-  [["e"], "E", "I have scored up to the end of this page", markScoredSoFar],
-  [
-    ["a", "Enter"],
-    "A",
-    "Review: accept",
-    ({ review }) => review.current && review.judge(review.current),
-  ],
-  [["d"], "D", "Review: reject", ({ review }) => review.judge(null)],
-  [["s"], "S", "Review: skip", ({ review }) => review.current && review.skip()],
-  [
-    ["[", "]", ",", "."],
-    "[ ]  , .",
-    "Review: move the start, or the end (or drag them)",
-    ({ review }, key) =>
-      review.adjust(
-        NUDGE_S * (Number(key === "]") - Number(key === "[")),
-        NUDGE_S * (Number(key === ".") - Number(key === ",")),
-      ),
-  ],
-  [["Escape"], "Esc", "Deselect, or leave the review", cancel],
-  [["?", "h"], "?", "Show these keys", ({ root }) => toggleKeys(root)],
-];
+/** @param {string} shown @param {string} words @param {Command["keys"]} keys @returns {Command} */
+const command = (shown, words, keys) => ({ shown, words, keys });
+
+/** @param {Tools} tools */
+function readingCommands(tools) {
+  const { viewer, root } = tools;
+  const { scale, length } = viewer.settings;
+  const [forward, back] = [1, -1].map((pages) => () => viewer.turn(pages));
+  const [shorter, longer] = [-1, 1].map(
+    (by) => () => viewer.zoom(stepped(pageLengths(viewer), length, by)),
+  );
+  return [
+    command("→", "Next page", { ArrowRight: forward, PageDown: forward }),
+    command("←", "Previous page", { ArrowLeft: back, PageUp: back }),
+    command("Shift → ←", "A fifth of a page", {
+      "shift+ArrowRight": () => viewer.turn(0.2),
+      "shift+ArrowLeft": () => viewer.turn(-0.2),
+    }),
+    command("Home, End", "First or last page", {
+      Home: () => viewer.go(gridOffset(viewer.epochs)),
+      End: () => viewer.go(Infinity),
+    }),
+    command("↑ ↓", "Larger or smaller traces", {
+      ArrowUp: () => viewer.set({ scale: stepped(scales(viewer), scale, -1) }),
+      ArrowDown: () => viewer.set({ scale: stepped(scales(viewer), scale, 1) }),
+    }),
+    command("+ −, wheel", "Shorter or longer page", { "+": shorter, "=": shorter, "-": longer }),
+    command("N, P", "Next or previous mark", {
+      n: () => stepMark(tools, 1),
+      p: () => stepMark(tools, -1),
+    }),
+    command("G", "Go to a time or an epoch", { g: () => root.querySelector("input")?.focus() }),
+  ];
+}
+
+/** @param {Tools} tools */
+function scoringCommands(tools) {
+  const { viewer, editor } = tools;
+  const { states } = viewer.epochs;
+  /** @type {Command["keys"]} */
+  const stageKeys = {};
+  const shown = [];
+  for (const [state, keys] of stateKeys(states)) {
+    for (const key of keys) stageKeys[key] = () => stage(tools, state);
+    shown.push(keys[0].toUpperCase());
+  }
+  const remove = () => editor.replaceSelected(() => null);
+  const redo = () => editor.redo();
+  return [
+    command(shown.join(" "), `Score the epoch and move on (${keysText(states)})`, stageKeys),
+    command("M, X, K", "Dragging marks an event, marks an artefact, or measures (as does Shift)", {
+      m: () => useTool(viewer, "mark"),
+      x: () => useTool(viewer, "artefact"),
+      k: () => useTool(viewer, "ruler"),
+    }),
+    command("Delete", "Delete the selected mark", { Delete: remove, Backspace: remove }),
+    command("L", "Give the selected mark the present label", {
+      l: () => editor.replaceSelected((mark) => ({ ...mark, label: viewer.settings.label })),
+    }),
+    command("Ctrl Z", "Undo", { "ctrl+z": () => undo(tools) }),
+    command("Ctrl Y", "Redo", { "ctrl+y": redo, "ctrl+shift+z": redo }),
+    command("E", "I have scored up to the end of this page", { e: () => markScoredSoFar(viewer) }),
+  ];
+}
+
+/** @param {Tools} tools */
+function reviewCommands({ review }) {
+  const accept = () => review.current && review.decide(review.current);
+  return [
+    command("A", "Review: accept", { a: accept, Enter: accept }),
+    command("D", "Review: reject", { d: () => review.decide(null) }),
+    command("S", "Review: skip", { s: () => review.current && review.skip() }),
+    command("[ ]  , .", "Review: move the start, or the end (or drag them)", {
+      "[": () => review.nudge(-1, 0),
+      "]": () => review.nudge(1, 0),
+      ",": () => review.nudge(0, -1),
+      ".": () => review.nudge(0, 1),
+    }),
+  ];
+}
+
+/** @param {Tools} tools @returns {Command[]} */
+function commands(tools) {
+  const help = () => toggleKeys(tools);
+  return [
+    ...readingCommands(tools),
+    ...scoringCommands(tools),
+    ...reviewCommands(tools),
+    command("Esc", "Deselect, or leave the review", { Escape: () => cancel(tools) }),
+    command("?", "Show these keys", { "?": help, h: help }),
+  ];
+}
 
 /** @param {KeyboardEvent} event */
 function nameOf({ key, ctrlKey, metaKey, shiftKey }) {
   const hasControl = ctrlKey || metaKey;
-  const shift = shiftKey && (hasControl || key.length > 1) ? "shift+" : "";
-  return (hasControl ? "ctrl+" : "") + shift + (key.length === 1 ? key.toLowerCase() : key);
+  const isCharacter = key.length === 1;
+  // Shift is part of typing a character such as "?", so it is not named there.
+  const parts = [
+    hasControl ? "ctrl+" : "",
+    shiftKey && (hasControl || !isCharacter) ? "shift+" : "",
+    isCharacter ? key.toLowerCase() : key,
+  ];
+  return parts.join("");
+}
+
+/** Whether a key is meant for the focused control. @param {KeyboardEvent} event */
+function isForControl({ target, key }) {
+  if (!(target instanceof Element)) return false;
+  if (target.matches("input[type=text], select, textarea")) return true;
+  return key === "Enter" && target.matches("button, a");
 }
 
 /** @param {Tools} tools */
 export function listenToKeys(tools) {
   /** @param {KeyboardEvent} event */
   function press(event) {
-    const { target } = event;
-    const isTyping =
-      target instanceof Element && target.matches("input[type=text], select, textarea");
-    const isOnControl =
-      target instanceof Element && target.matches("button, a") && event.key === "Enter";
+    if (isForControl(event) || event.altKey) return;
     const name = nameOf(event);
-    const command = COMMANDS.find(([keys]) => keys.includes(name));
-    if (isTyping || isOnControl || event.altKey || !command) return;
+    const act = commands(tools).find(({ keys }) => name in keys)?.keys[name];
+    if (!act) return;
     event.preventDefault();
     // Streamlit has keys of its own, such as R to rerun the page.
     event.stopImmediatePropagation();
-    tools.viewer.attempt(Promise.resolve(command[3](tools, name)));
+    tools.viewer.attempt(Promise.resolve(act()));
   }
   window.addEventListener("keydown", press, { capture: true, signal: tools.viewer.closed.signal });
 }

@@ -13,15 +13,15 @@ export function el(tag, properties = {}, ...children) {
   return /** @type {HTMLElementTagNameMap[K]} */ (element);
 }
 
-/** @param {string} text @param {string} name @param {() => unknown} act */
+/** @param {string} text @param {string} name what it does, unless the text says so @param {() => unknown} act */
 export function button(text, name, act) {
-  const made = el("button", { type: "button", title: name, ariaLabel: name }, text);
-  made.onclick = () => {
+  const element = el("button", { type: "button", title: name, ariaLabel: name || text }, text);
+  element.onclick = () => {
     // The keys go on working after a click.
-    made.blur();
+    element.blur();
     act();
   };
-  return made;
+  return element;
 }
 
 /**
@@ -31,35 +31,38 @@ export function button(text, name, act) {
  * @param {(value: string) => unknown} change
  */
 export function select(name, options, value, change) {
-  const pairs = options.map((own) => (Array.isArray(own) ? own : [own, own]));
-  const made = el("select", { title: name, ariaLabel: name });
-  made.append(...pairs.map(([key, text]) => el("option", { value: key }, String(text))));
-  made.value = String(value);
-  made.onchange = () => {
-    made.blur();
-    change(made.value);
+  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
+  const element = el("select", { title: name, ariaLabel: name });
+  element.append(...pairs.map(([key, text]) => el("option", { value: key }, String(text))));
+  element.value = String(value);
+  element.onchange = () => {
+    element.blur();
+    change(element.value);
   };
-  return made;
+  return element;
 }
+
+/** An option of a `select`. @param {string | number} value @param {string} title @returns {[string | number, string]} */
+export const titled = (value, title) => [value, title];
 
 /** @param {string} name @param {string} value @param {(value: string) => unknown} change */
 export function input(name, value, change, placeholder = "") {
-  const made = el("input", { type: "text", title: name, ariaLabel: name, value, placeholder });
-  made.onchange = () => change(made.value.trim());
-  made.onkeydown = (event) => {
-    if (event.key === "Enter" || event.key === "Escape") made.blur();
+  const element = el("input", { type: "text", title: name, ariaLabel: name, value, placeholder });
+  element.onchange = () => change(element.value.trim());
+  element.onkeydown = (event) => {
+    if (event.key === "Enter" || event.key === "Escape") element.blur();
   };
-  return made;
+  return element;
 }
 
 /** @param {string} name @param {boolean} checked @param {(checked: boolean) => unknown} change */
 export function checkbox(name, checked, change) {
-  const made = el("input", { type: "checkbox", title: name, ariaLabel: name, checked });
-  made.onchange = () => {
-    made.blur();
-    change(made.checked);
+  const element = el("input", { type: "checkbox", title: name, ariaLabel: name, checked });
+  element.onchange = () => {
+    element.blur();
+    change(element.checked);
   };
-  return made;
+  return element;
 }
 
 /** @param {...(Node | string)} children */
@@ -73,16 +76,16 @@ export const note = (text) => el("p", { className: "ev-note" }, text);
 
 /** @param {string} colour */
 export function swatch(colour) {
-  const made = el("span", { className: "ev-swatch" });
-  made.style.background = colour;
-  return made;
+  const element = el("span", { className: "ev-swatch" });
+  element.style.background = colour;
+  return element;
 }
 
 /** @param {string[]} list @param {string} item @param {boolean} isIn */
-export const toggled = (list, item, isIn) => [
-  ...list.filter((own) => own !== item),
-  ...(isIn ? [item] : []),
-];
+export function toggled(list, item, isIn) {
+  const others = list.filter((other) => other !== item);
+  return isIn ? [...others, item] : others;
+}
 
 /** Size a canvas for the screen's pixels. @param {HTMLCanvasElement} canvas @param {Theme} theme */
 export function clearedPen(canvas, theme) {

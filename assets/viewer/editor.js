@@ -1,7 +1,10 @@
 // Edits, one after another. Each is shown as saved only once the server has it on disk.
 
-import { isStage, same } from "./marks.js";
-import { EPOCH_S } from "./time.js";
+import { offerChoice } from "./conflict.js";
+import { same } from "./marks.js";
+import { ConflictError } from "./server.js";
+import { isStage, labelFor, stateOf } from "./stages.js";
+import { rounded } from "./time.js";
 
 /** @typedef {Change & {scorer: string}} Step */
 
@@ -15,7 +18,11 @@ export class Editor {
     this.undone = [];
     this.queue = Promise.resolve();
     this.pending = 0;
-    this.failures = 0;
+    this.hasFailed = false;
+    /** What to add to "Saved." once the queue is empty. */
+    this.remark = "";
+    /** @type {HTMLElement | null} The open question about an edit that met another tab's. */
+    this.question = null;
   }
 
   /** @param {() => Promise<unknown>} work */
@@ -27,15 +34,15 @@ export class Editor {
       .then(work)
       .then(() => (this.pending === 1 ? viewer.loadLayers() : undefined))
       .catch((error) => {
-        this.failures++;
+        this.hasFailed = true;
         viewer.say(`Not saved: ${error.message}`, true);
       })
       .then(() => {
         if (--this.pending) return;
         // A later success must not hide that an edit was lost.
-        if (!this.failures) viewer.say("Saved.");
-        this.failures = 0;
-        viewer.draft = null;
+        if (!this.hasFailed) viewer.say(`Saved. ${this.remark}`.trim());
+        Object.assign(this, { hasFailed: false, remark: "" });
+        if (!this.question) viewer.draft = null;
         viewer.tell("paint");
       });
     return this.queue;
@@ -49,14 +56,21 @@ export class Editor {
     });
   }
 
-  /** @param {Mark[]} remove @param {Mark[]} add */
-  async edit(remove, add) {
+  /** Add a mark, or with `replaced` put it (or nothing) in another's place. @param {Mark | null} mark @param {Placed | null} [replaced] */
+  async edit(mark, replaced = null) {
     const { viewer } = this;
     const { scorer } = viewer;
-    await this.record(scorer, () => viewer.ask("edit", { scorer, remove, add }));
-    const layer = viewer.layers.find((own) => own.scorer === scorer);
-    const mark = add[0] && !isStage(add[0]) && layer?.marks.find((own) => same(own, add[0]));
-    viewer.select(layer && mark ? { layer, mark } : null);
+    const request = { scorer, remove: replaced ? [replaced.mark] : [], add: mark ? [mark] : [] };
+    await this.record(scorer, () =>
+      viewer.ask("edit", request).catch(async (error) => {
+        if (error instanceof ConflictError && replaced) await offerChoice(this, replaced, mark);
+        throw error;
+      }),
+    );
+    if (this.question) return;
+    const layer = viewer.layers.find((candidate) => candidate.scorer === scorer);
+    const saved = mark && layer?.marks.find((stored) => same(stored, mark));
+    viewer.select(layer && saved ? { layer, mark: saved } : null);
   }
 
   /** @param {Step[]} from @param {Step[]} to */
@@ -65,11 +79,15 @@ export class Editor {
       const step = from.at(-1);
       if (!step) throw new Error("There is nothing to undo or redo.");
       const { scorer, added, removed } = step;
-      to.push({
-        scorer,
-        ...(await this.viewer.ask("edit", { scorer, remove: added, add: removed })),
-      });
-      from.pop();
+      try {
+        const change = await this.viewer.ask("edit", { scorer, remove: added, add: removed });
+        to.push({ scorer, ...change });
+        from.pop();
+      } catch (error) {
+        // A step that another tab has built on can never be reversed, and would block the rest.
+        if (error instanceof ConflictError) from.pop();
+        throw error;
+      }
       this.viewer.select(null);
     });
   }
@@ -82,31 +100,50 @@ export class Editor {
     return this.#reverse(this.undone, this.done);
   }
 
-  /** The selected mark, if it is this scorer's own. */
-  get own() {
-    const { selected, scorer } = this.viewer;
-    return selected && !selected.layer.isDetector && selected.layer.scorer === scorer
-      ? selected.mark
-      : null;
+  /** Whether a mark is the present scorer's, and so may be changed. @param {Placed} placed */
+  mayChange({ layer }) {
+    return !layer.isDetector && layer.scorer === this.viewer.scorer;
   }
 
-  /** @param {(mark: Mark) => Mark[]} replacement */
+  /** @param {(mark: Mark) => Mark | null} replacement */
   replaceSelected(replacement) {
-    if (this.own) return this.edit([this.own], replacement(this.own));
+    const { selected } = this.viewer;
+    if (selected && this.mayChange(selected))
+      return this.edit(replacement(selected.mark), selected);
     this.viewer.say(
       "Select one of your own marks first. Other scorers' marks stay as they are.",
       true,
     );
   }
 
-  /** Score the epoch on the screen, and move on. @param {string} label */
-  stage(label) {
+  /** Score the present epoch, and move on. @param {string} state */
+  stage(state) {
     const { viewer } = this;
-    if (viewer.page?.start !== viewer.start) {
+    if (!viewer.isPainted) {
       return viewer.say("That page was not on the screen yet, so it was not scored.", true);
     }
-    const onset = viewer.epochOnset;
-    viewer.go(onset + EPOCH_S);
-    return this.edit([], [{ onset, duration: EPOCH_S, label, channel: null }]);
+    const { scorer, epochOnset: onset, start, settings } = viewer;
+    const duration = viewer.epochs.lengthS;
+    if (onset >= viewer.info.durationS) return viewer.say("The recording has ended.", true);
+    const next = rounded(onset + duration);
+    if (rounded(next + duration) <= rounded(start + settings.length)) viewer.cursor = next;
+    else viewer.go(next);
+    viewer.select(null);
+    const mark = { onset, duration, label: labelFor(state), channel: null };
+    return this.record(scorer, async () => {
+      const change = await viewer.ask("edit", { scorer, remove: [], add: [mark] });
+      this.#remarkOnUnseen(scorer, change);
+      return change;
+    });
+  }
+
+  /** Say so if a new stage has replaced one that this tab never showed. @param {string} scorer @param {Change} change */
+  #remarkOnUnseen(scorer, { removed }) {
+    if (!removed.length) return;
+    const shown = this.viewer.layers.find((layer) => layer.scorer === scorer)?.marks ?? [];
+    const known = [...shown, ...this.done.flatMap((step) => step.added)].filter(isStage);
+    const unseen = removed.find((mark) => !known.some((other) => same(other, mark)));
+    if (!unseen) return;
+    this.remark = `It replaced ${stateOf(unseen)}, which was just scored in another tab. Undo brings that back.`;
   }
 }

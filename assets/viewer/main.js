@@ -3,17 +3,20 @@
 import { listenToKeys } from "./commands.js";
 import { el } from "./dom.js";
 import { Editor } from "./editor.js";
-import { nightStrip } from "./night.js";
+import { overviewStrip } from "./overview.js";
 import { startPaging } from "./pager.js";
 import { panel } from "./panel.js";
 import { listenToPointer } from "./pointer.js";
 import { Review } from "./review.js";
 import { Server } from "./server.js";
-import { whyLine } from "./tab-detector.js";
+import { gridOffset } from "./time.js";
 import { toolbar } from "./toolbar.js";
 import { Viewer } from "./viewer.js";
+import { whyLine } from "./why.js";
 
 const POLL_MS = 3000;
+const LINK_PRECISION_S = 0.002;
+const GREETING = "Arrow keys turn the page. Drag to mark. Press ? for all the keys.";
 
 /** @param {HTMLElement} parent @param {{routes: string, base: string}} paths */
 export function mount(parent, { routes, base }) {
@@ -27,12 +30,12 @@ export function mount(parent, { routes, base }) {
 
   /** @param {URLSearchParams} query */
   async function open(query) {
-    const library = await server.ask("library");
+    const library = await server.ask("library", { recording: query.get("recording") });
     const recording = query.get("recording") ?? library.recordings[0];
-    const facts = await server.ask("facts", { recording });
+    const info = await server.ask("facts", { recording });
     if (!root.isConnected) return;
     viewer?.closed.abort();
-    viewer = new Viewer(server, library, recording, facts, base);
+    viewer = new Viewer(server, library, recording, info, base);
     await show(viewer, root, query, (name) => openOrSay(new URLSearchParams({ recording: name })));
   }
 
@@ -61,38 +64,49 @@ async function show(viewer, root, query, open) {
   const editor = new Editor(viewer);
   const tools = { viewer, editor, review: new Review(viewer, editor), root };
   const detector = query.get("detector") ?? "";
-  const left = el(
-    "div",
-    { className: "ev-main" },
-    viewer.canvas,
-    whyLine(viewer),
-    nightStrip(viewer),
-  );
-  const body = el(
-    "div",
-    { className: "ev-body" },
-    left,
-    panel(tools, detector ? "Detector" : "Marks"),
-  );
+  const traces = el("div", { className: "ev-main" });
+  traces.append(viewer.canvas, whyLine(viewer), overviewStrip(tools));
+  const body = el("div", { className: "ev-body" });
+  body.append(traces, panel(tools, detector ? "Detector" : "Marks"));
   delete root.dataset.startS;
   root.replaceChildren(toolbar(tools, open), body, viewer.message);
   followSurroundings(viewer, editor, root);
   startPaging(viewer, root);
   listenToKeys(tools);
   listenToPointer(tools);
-  if (query.has("modes")) viewer.settings.levels = "emd";
-  viewer.tell("controls");
-  viewer.go(Number(query.get("t")) || 0);
-  viewer.say(
-    viewer.facts.warnings[0] ?? "Arrow keys turn the page. Drag to mark. Press ? for all the keys.",
-  );
+  const start = query.has("t") ? Number(query.get("t")) || 0 : gridOffset(viewer.epochs);
+  viewer.setTemporary(query.has("modes") ? { levels: "emd", bandCount: 0 } : {}, start);
+  viewer.say(viewer.info.warnings[0] ?? GREETING);
   await viewer.loadLayers();
-  viewer.tell("marks");
   if (detector) await viewer.useDetector(detector);
+  await followAddress(tools, query);
+}
+
+/** Select the mark that the address names, or start the review that it asks for. @param {Tools} tools @param {URLSearchParams} query */
+async function followAddress({ viewer, review }, query) {
   const [onset, duration] = (query.get("mark") ?? "").split(",").map(Number);
-  const layer = viewer.detections ?? { scorer: "", colour: "", isReview: false, marks: [] };
-  if (duration >= 0) viewer.select({ layer, mark: { onset, duration, label: "", channel: null } });
-  if (detector && query.has("review")) await tools.review.start();
+  const wantsReview = Boolean(viewer.detector) && query.has("review");
+  if (!(duration >= 0)) return wantsReview ? review.start() : undefined;
+  const placed = linkedMark(viewer, onset, duration);
+  const isCandidate = placed.layer.isDetector && viewer.detection?.hasScoreTrace;
+  if (isCandidate && (wantsReview || viewer.detection?.poolsChannels)) {
+    return review.startAt(placed.mark);
+  }
+  if (!query.has("t") || viewer.isTooThin(placed.mark)) viewer.reveal(placed.mark);
+  viewer.select(placed);
+  if (wantsReview) await review.start();
+}
+
+/** The mark with these times, the detector's before a scorer's. @param {Viewer} viewer @param {number} onset @param {number} duration @returns {Placed} */
+function linkedMark(viewer, onset, duration) {
+  const distance = (/** @type {Mark} */ mark) =>
+    Math.abs(mark.onset - onset) + Math.abs(mark.duration - duration);
+  for (const layer of viewer.allLayers.toReversed()) {
+    const mark = layer.marks.find((candidate) => distance(candidate) < LINK_PRECISION_S);
+    if (mark) return { layer, mark };
+  }
+  const layer = { scorer: "", colour: "", isReview: false, marks: [] };
+  return { layer, mark: { onset, duration, label: "", channel: null } };
 }
 
 /** Keep up with the theme, the window's size and other tabs' edits. @param {Viewer} viewer @param {Editor} editor @param {HTMLElement} root */
@@ -105,7 +119,12 @@ function followSurroundings(viewer, editor, root) {
     viewer.tell("marks", "paint");
   }
   readTheme();
-  const sizes = new ResizeObserver(() => viewer.tell("marks", "view"));
+  let width = 0;
+  const sizes = new ResizeObserver(() => {
+    if (viewer.canvas.clientWidth !== width) viewer.tell("marks");
+    width = viewer.canvas.clientWidth;
+    viewer.tell("view");
+  });
   sizes.observe(viewer.canvas);
   const timer = setInterval(() => {
     readTheme();

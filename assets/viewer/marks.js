@@ -1,9 +1,7 @@
 // Questions about marks.
 
-export const STAGES = ["W", "R", "N1", "N2", "N3", "N4"];
-
-/** @param {Mark} mark */
-export const isStage = (mark) => mark.label === "?" || STAGES.includes(mark.label);
+import { isStage } from "./stages.js";
+import { rounded } from "./time.js";
 
 /** @param {Mark} mark */
 export const isSpan = (mark) => mark.label === "scored_span" || mark.label === "reviewed_span";
@@ -12,7 +10,16 @@ export const isSpan = (mark) => mark.label === "scored_span" || mark.label === "
 export const isEvent = (mark) => !isStage(mark) && !isSpan(mark);
 
 /** @param {Mark} mark */
+export const isArtefact = (mark) => /^(art[ei]fa[ck]ts?|bad([ _].*)?)$/i.test(mark.label);
+
+/** @param {Mark} mark */
 export const endOf = (mark) => mark.onset + mark.duration;
+
+/** @param {Mark} mark */
+export const centreOf = (mark) => mark.onset + mark.duration / 2;
+
+/** @param {Mark} outer @param {Mark} inner */
+export const covers = (outer, inner) => outer.onset <= inner.onset && endOf(inner) <= endOf(outer);
 
 /** @param {Mark} a @param {Mark} b */
 export const same = (a, b) =>
@@ -21,9 +28,15 @@ export const same = (a, b) =>
   a.label === b.label &&
   a.channel === b.channel;
 
-/** @param {Layer} layer @param {number} from @param {number} to */
-export const between = (layer, from, to) =>
-  layer.marks.filter((mark) => mark.onset < to && endOf(mark) >= from);
+/** @param {Mark[]} marks @param {number} from @param {number} to */
+export const between = (marks, from, to) =>
+  marks.filter((mark) => mark.onset < to && endOf(mark) >= from);
+
+/** @param {Mark[]} marks */
+export function medianDuration(marks) {
+  const durations = marks.map((mark) => mark.duration).sort((a, b) => a - b);
+  return durations[Math.floor(durations.length / 2)] ?? 0;
+}
 
 /** @param {Layer[]} layers @param {string} filter @returns {Placed[]} */
 export function eventsMatching(layers, filter) {
@@ -37,13 +50,8 @@ export function eventsMatching(layers, filter) {
     .sort((a, b) => a.mark.onset - b.mark.onset);
 }
 
-/** @param {number} from @param {number} to @param {Omit<Mark, "onset" | "duration">} rest @returns {Mark} */
-export function spanning(from, to, rest) {
-  const [onset, end] = [Math.min(from, to), Math.max(from, to)].map((t) => Math.round(t * 1000));
-  return {
-    label: rest.label,
-    channel: rest.channel,
-    onset: onset / 1000,
-    duration: (end - onset) / 1000,
-  };
+/** @param {number} from @param {number} to @param {Pick<Mark, "label" | "channel">} like @returns {Mark} */
+export function spanning(from, to, { label, channel }) {
+  const [onset, end] = [Math.min(from, to), Math.max(from, to)].map(rounded);
+  return { label, channel, onset, duration: rounded(end - onset) };
 }

@@ -6,17 +6,17 @@ import { detectorTab } from "./tab-detector.js";
 import { marksTab } from "./tab-marks.js";
 import { scorersTab } from "./tab-scorers.js";
 
-/** @param {import("./commands.js").Tools} tools @param {string} first */
+/** @param {Tools} tools @param {string} first */
 export function panel(tools, first) {
-  const { viewer } = tools;
+  const { viewer, review } = tools;
   /** @type {Record<string, HTMLElement>} */
   const tabs = {
-    Marks: marksTab(viewer),
+    Marks: marksTab(tools),
     Channels: channelsTab(viewer),
     Scorers: scorersTab(viewer),
     Detector: detectorTab(tools),
   };
-  const buttons = Object.keys(tabs).map((name) => button(name, name, () => show(name)));
+  const buttons = Object.keys(tabs).map((name) => button(name, "", () => show(name)));
   /** @param {string} chosen */
   function show(chosen) {
     for (const [i, [name, tab]] of Object.entries(tabs).entries()) {
@@ -25,6 +25,7 @@ export function panel(tools, first) {
     }
   }
   show(first);
+  viewer.on("review", () => review.current && show("Detector"));
   return el(
     "div",
     { className: "ev-panel" },

@@ -1,6 +1,10 @@
 // Asking the server, and keeping a few pages ahead.
 
 const KEPT_PAGES = 10;
+const CONFLICT_STATUS = 409;
+
+/** An edit was based on marks that another tab has changed since. */
+export class ConflictError extends Error {}
 
 export class Server {
   /** @param {string} routes */
@@ -17,8 +21,9 @@ export class Server {
       throw new Error("The server does not answer. Check that it is still running.");
     });
     if (response.ok) return response;
-    const refusal = await response.json().catch(() => ({}));
-    throw new Error(refusal.error ?? `The server refused (${response.status}). Reload the page.`);
+    const { error } = await response.json().catch(() => ({}));
+    if (response.status === CONFLICT_STATUS) throw new ConflictError(error);
+    throw new Error(error ?? `The server refused (${response.status}). Reload the page.`);
   }
 
   /** @param {string} name @param {object} [body] @returns {Promise<any>} */
@@ -26,7 +31,7 @@ export class Server {
     return (await this.send(name, body)).json();
   }
 
-  /** @param {{start: number, length: number, channels: string[]}} request */
+  /** @param {PageRequest} request */
   page(request) {
     const key = JSON.stringify(request);
     const entry = this.pages.get(key) ?? { coming: this.#fetched(request, key) };
@@ -36,17 +41,16 @@ export class Server {
     return entry;
   }
 
-  /** @param {object} request */
+  /** @param {PageRequest} request */
   ready(request) {
     return this.pages.get(JSON.stringify(request))?.page;
   }
 
-  /** @param {{start: number, length: number, channels: string[]}} request @param {string} key */
+  /** @param {PageRequest} request @param {string} key */
   async #fetched(request, key) {
     try {
       const buffer = await (await this.send("page", request)).arrayBuffer();
-      const { start, length, channels } = request;
-      const page = { start, length, channelCount: channels.length, ...unpacked(buffer) };
+      const page = { start: request.start, length: request.length, ...unpacked(buffer) };
       Object.assign(this.pages.get(key) ?? {}, { page });
       return page;
     } catch (error) {
@@ -60,10 +64,10 @@ export class Server {
 function unpacked(buffer) {
   const size = new DataView(buffer).getUint32(0, true);
   const header = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, size)));
-  let at = 4 + size;
+  let offset = 4 + size;
   for (const line of header.lines) {
-    line.values = new Float32Array(buffer, at, line.count);
-    at += 4 * line.count;
+    line.values = new Float32Array(buffer, offset, line.count);
+    offset += 4 * line.count;
   }
   return header;
 }

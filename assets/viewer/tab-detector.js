@@ -1,101 +1,126 @@
-// Choosing a detector, why it fired, and the review of its marks.
+// Choosing a detector, what is shown of it, its candidates, and the controls of a review.
 
-import { button, el, note, row, select } from "./dom.js";
-import { endOf, isStage } from "./marks.js";
+import { button, checkbox, el, labelled, note, row, select, titled } from "./dom.js";
+import { growingList, markButton } from "./lists.js";
+import { isEvent, same } from "./marks.js";
+import { isStage, keysText, stateOf } from "./stages.js";
+import { durationText } from "./time.js";
 
-/** @param {import("./commands.js").Tools} tools */
-export function detectorTab({ viewer, review }) {
+const UNDER_SCORE = [
+  titled("terms", "Score, and what each term adds"),
+  titled("measurements", "Score, and the measurements"),
+  titled("", "Score alone"),
+];
+
+/** @param {Tools} tools */
+export function detectorTab(tools) {
+  const { viewer, review } = tools;
   const controls = el("div");
+  const reviewing = el("div");
+  const tab = el("div", {}, controls, reviewing, candidateList(tools));
+  function showReview() {
+    if (!viewer.detection?.reviewLayer) return reviewing.replaceChildren();
+    const retrain = button("Retrain with my corrections", "", () =>
+      viewer.attempt(review.retrain()),
+    );
+    const rows = review.current ? decisionRows(tools, review.current) : startRows(tools);
+    reviewing.replaceChildren(...rows, row(retrain));
+  }
+  viewer.on("review", showReview);
   viewer.on("controls", () => {
-    const choices = viewer.library.detectors.map(
-      ({ key, title }) => /** @type {[string, string]} */ ([key, title]),
-    );
-    if (viewer.detector.endsWith("-held-out"))
-      choices.unshift([viewer.detector, "This run's held-out predictions"]);
-    const choice = select("Detector", [["", "No detector"], ...choices], viewer.detector, (key) => {
-      review.stop();
-      viewer.attempt(viewer.useDetector(key));
-    });
-    const hint = note(
-      "Choose one to see its marks and its score. The built-in ones need no training.",
-    );
-    controls.replaceChildren(
-      row(choice),
-      ...(viewer.detector ? reviewing(viewer, review) : [hint]),
-    );
+    controls.replaceChildren(row(detectorChoice(tools)), displayChoice(viewer));
+    showReview();
   });
-  return controls;
+  return tab;
 }
 
-/** @param {Viewer} viewer @param {import("./review.js").Review} review */
-function reviewing(viewer, review) {
-  const { current } = review;
-  const retrain = button("Retrain with my corrections", "Retrain with my corrections", () =>
-    viewer.attempt(review.retrain()),
-  );
-  if (!current) {
-    const start = button("Review its marks", "Review its marks", () =>
-      viewer.attempt(review.start()),
-    );
-    return [
-      row(start),
-      note(
-        "Least certain first, with near misses. Your verdicts are kept apart from independent scoring.",
-      ),
-      row(retrain),
-    ];
+/** @param {Tools} tools */
+function detectorChoice({ viewer, review }) {
+  const choices = viewer.library.detectors.map(({ key, title }) => titled(key, title));
+  if (viewer.detector.endsWith("-held-out")) {
+    choices.unshift(titled(viewer.detector, "This run's held-out predictions"));
   }
-  const what = review.items[0].isNearMiss ? "Near miss" : "Detected";
-  const keys = isStage(current)
-    ? "A accepts; W 1 2 3 R corrects."
-    : "Drag its edges to adjust it, then accept.";
+  return select("Detector", [titled("", "No detector"), ...choices], viewer.detector, (key) => {
+    review.stop();
+    viewer.attempt(viewer.useDetector(key));
+  });
+}
+
+/** @param {Viewer} viewer */
+function displayChoice(viewer) {
+  if (!viewer.detector) {
+    return note("Choose one to see its marks and its score. The built-in ones need no training.");
+  }
+  return row(
+    select("Under the signal", UNDER_SCORE, viewer.settings.underScore, (choice) => {
+      // This choice is kept during a review too.
+      delete viewer.temporary.underScore;
+      viewer.set({ underScore: /** @type {Settings["underScore"]} */ (choice) });
+    }),
+  );
+}
+
+/** @param {Tools} tools */
+function startRows({ viewer, review }) {
   return [
-    el(
-      "p",
-      { ariaLabel: "On trial" },
-      `${what}: ${current.label}, ${current.duration.toFixed(1)} s. ${review.left} left.`,
+    row(button("Review its marks", "", () => viewer.attempt(review.start()))),
+    note(
+      "Least certain first, with near misses. Your corrections are kept apart from independent scoring.",
     ),
-    row(
-      button("Accept (A)", "Accept", () => review.judge(current)),
-      button("Reject (D)", "Reject", () => review.judge(null)),
-      button("Skip (S)", "Skip", () => review.skip()),
-    ),
-    note(keys),
-    row(button("Stop reviewing", "Stop reviewing", () => review.stop())),
-    row(retrain),
   ];
 }
 
-/** One sentence on the selected mark, or for a stager on the epoch in view. @param {Viewer} viewer */
-export function whyLine(viewer) {
-  const line = el("div", { className: "ev-why", ariaLabel: "Why" });
-  let asked = "";
-  async function explain() {
-    const { selected, detector, page } = viewer;
-    const isStager =
-      viewer.detections?.marks.slice(0, 1).some(isStage) && page?.start === viewer.start;
-    const isInView =
-      selected &&
-      page &&
-      selected.mark.onset < page.start + page.length &&
-      endOf(selected.mark) > page.start;
-    const epoch = isStager ? { start: viewer.epochOnset, end: viewer.epochOnset + 30 } : null;
-    const span =
-      isInView && !(epoch && selected.mark.duration > 30)
-        ? { start: selected.mark.onset, end: endOf(selected.mark) }
-        : epoch;
-    const question = detector && span ? JSON.stringify([detector, span]) : "";
-    line.hidden = !detector;
-    if (question === asked) return;
-    asked = question;
-    line.textContent = "";
-    // A held key passes many epochs, of which only the last is worth asking about.
-    await new Promise((resolve) => setTimeout(resolve, 60));
-    const sentence =
-      question && question === asked ? await viewer.ask("why", { detector, ...span }) : "";
-    if (question === asked) line.textContent = line.title = sentence;
+/** @param {Tools} tools @param {Mark} current */
+function decisionRows({ viewer, review }, current) {
+  const what = review.queue[0]?.isNearMiss ? "Near miss" : "Detected";
+  const summary = `${what}: ${stateOf(current)}, ${durationText(current.duration)}. ${review.remaining} left.`;
+  const accept = button("Accept (A)", "Accept", () => viewer.attempt(review.decide(current)));
+  const reject = button("Reject (D)", "Reject", () => viewer.attempt(review.decide(null)));
+  const skip = button("Skip (S)", "Skip", () => review.skip());
+  const rows = [el("p", { ariaLabel: "Candidate", className: "ev-candidate" }, summary)];
+  const stop = row(button("Stop reviewing", "", () => review.stop()));
+  if (isStage(current)) {
+    return [
+      ...rows,
+      row(accept, skip),
+      note(`To correct it, press ${keysText(viewer.epochs.states)}.`),
+      stop,
+    ];
   }
-  viewer.on("painted", () => viewer.attempt(explain()));
-  line.hidden = true;
-  return line;
+  const hint = review.replaces.length
+    ? "It was reviewed before. A new decision replaces that one."
+    : "Drag its edges to adjust it, then accept.";
+  rows.push(row(accept, reject, skip), note(hint));
+  if (viewer.settings.enlarged.length && viewer.info.channels.length > 1) {
+    const inContext = checkbox("Other channels", viewer.settings.reviewsInContext, (on) => {
+      viewer.set({ reviewsInContext: on });
+      review.refresh();
+    });
+    rows.push(row(labelled(inContext, "Show the other channels too")));
+  }
+  return [...rows, stop];
+}
+
+/** An event detector's marks, most confident first. A click opens one for review. @param {Tools} tools */
+function candidateList({ viewer, review }) {
+  /** @param {Mark} mark */
+  function itemFor(mark) {
+    const decision = review.decisionOn(mark);
+    const confidence = `${Math.floor((mark.score ?? 0) * 100)}%`;
+    const parts = [confidence, durationText(mark.duration), mark.channel];
+    if (decision.length) parts.splice(1, 0, decision.some(isEvent) ? "accepted" : "rejected");
+    const colour = decision.length ? "transparent" : viewer.library.colours.detector;
+    const text = `· ${parts.filter(Boolean).join(" · ")}`;
+    const item = markButton(viewer, mark, colour, text, () => review.startAt(mark));
+    item.ariaCurrent = String(review.queue.length > 0 && same(mark, review.queue[0]));
+    return item;
+  }
+  const list = growingList("Candidates", itemFor);
+  function update() {
+    const candidates = viewer.detection?.hasScoreTrace ? review.byConfidence : [];
+    const heading = `${candidates.length} detections, most confident first`;
+    list.show(candidates, candidates.length ? heading : "");
+  }
+  viewer.on("marks", update);
+  return list.element;
 }

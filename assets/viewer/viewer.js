@@ -1,41 +1,66 @@
 // The state of the viewer for one recording. Everything else reads it, or changes it through it.
 
+import { labelColours } from "./colours.js";
 import { el } from "./dom.js";
-import { endOf, isStage } from "./marks.js";
-import { loadScorer, loadSettings, saveSettings } from "./settings.js";
-import { EPOCH_S } from "./time.js";
+import { centreOf } from "./marks.js";
+import { defaultSettings, loadChoices, loadScorer, saveChoices } from "./settings.js";
+import { HUMAN_STAGES, isStage } from "./stages.js";
+import { lengthHolding } from "./steps.js";
+import { epochAt, gridOffset, rounded } from "./time.js";
 
-export const LENGTHS_S = [1, 2, 5, 10, 15, 20, 30, 60, 120, 300];
 const ADDRESS_DELAY_MS = 150;
+// A mark that fills less of the page than this is too thin to read, and is shown on a shorter one.
+const MIN_MARK_FILL = 1 / 150;
+const ZOOMED_MARK_FILL = 1 / 20;
+/** @type {Epochs} */
+const USUAL_EPOCHS = { startS: 0, lengthS: 30, states: HUMAN_STAGES };
 
 export class Viewer extends EventTarget {
   /**
    * @param {import("./server.js").Server} server @param {Library} library @param {string} recording
-   * @param {Facts} facts @param {string} base the path of the landing page
+   * @param {RecordingInfo} info @param {string} base the path of the landing page
    */
-  constructor(server, library, recording, facts, base) {
+  constructor(server, library, recording, info, base) {
     super();
     this.server = server;
     this.library = library;
     this.recording = recording;
-    this.facts = facts;
+    this.info = info;
     this.base = base;
-    this.settings = loadSettings(recording, facts);
+    this.defaults = defaultSettings(info);
+    this.choices = loadChoices(recording, info);
+    /** @type {Partial<Settings>} What holds only while a mark is looked at closely. */
+    this.temporary = {};
+    /** @type {Settings} */
+    this.settings = { ...this.defaults, ...this.choices };
     this.scorer = loadScorer();
     /** Where the page that is wanted starts. `page` is the one that is painted. */
     this.start = 0;
     /** @type {Page | null} */
     this.page = null;
+    /** Whether the wanted page is on the screen. Nothing is scored or judged unseen. */
+    this.isPainted = false;
+    /** @type {{start: number, settings: Settings}[] | null} Views to fetch ahead, if not pages. */
+    this.upcoming = null;
     /** @type {Layout | null} */
     this.layout = null;
     /** @type {Layer[]} */
     this.layers = [];
     this.revision = "";
+    /** @type {Map<string, string>} */
+    this.labelColours = new Map();
+    /** @type {Mark[]} Stretches that cannot be read, each labelled with the reason. */
+    this.badSignal = [];
     this.detector = "";
+    /** @type {Detection | null} */
+    this.detection = null;
     /** @type {Layer | null} */
     this.detections = null;
+    this.isReviewing = false;
     /** @type {Placed | null} */
     this.selected = null;
+    /** @type {number | null} The epoch to score, if it is not the page's first. */
+    this.cursor = null;
     /** @type {Mark | null} A mark that is being dragged, or is not yet on disk. */
     this.draft = null;
     /** @type {Ruler | null} */
@@ -64,7 +89,7 @@ export class Viewer extends EventTarget {
 
   /** @param {string} text */
   say(text, isError = false) {
-    this.message.textContent = text;
+    this.message.textContent = this.message.title = text;
     this.message.classList.toggle("ev-error", isError);
   }
 
@@ -78,20 +103,38 @@ export class Viewer extends EventTarget {
     return this.server.ask(name, { recording: this.recording, ...body });
   }
 
-  /** @param {Partial<Settings>} changes */
+  /** Change settings. They are remembered, unless they are temporary for now. @param {Partial<Settings>} changes */
   set(changes) {
-    Object.assign(this.settings, changes);
-    saveSettings(this.recording, this.settings);
-    this.tell("controls", "marks", "view");
+    for (const [name, value] of Object.entries(changes)) {
+      Object.assign(name in this.temporary ? this.temporary : this.choices, { [name]: value });
+    }
+    saveChoices(this.recording, this.choices);
+    this.setTemporary(this.temporary);
+  }
+
+  /** Lay settings over the user's, in place of any that were. @param {Partial<Settings>} temporary */
+  setTemporary(temporary, start = this.start) {
+    this.temporary = temporary;
+    this.settings = this.settingsWith(temporary);
+    this.go(start);
+    this.tell("controls", "marks");
+  }
+
+  /** @param {Partial<Settings>} temporary @returns {Settings} */
+  settingsWith(temporary) {
+    return { ...this.defaults, ...this.choices, ...temporary };
   }
 
   /** @param {number} start */
   go(start) {
     const { length } = this.settings;
-    const last = Math.max(Math.ceil(this.facts.durationS / length - 1e-6) - 1, 0) * length;
-    const held =
-      start < this.facts.durationS - Math.min(length, 1) ? start : Math.max(last, this.start);
-    this.start = Math.round(Math.max(held, 0) * 1000) / 1000;
+    const { durationS } = this.info;
+    const offset = gridOffset(this.epochs);
+    const lastPage = offset + (Math.ceil((durationS - offset) / length - 1e-6) - 1) * length;
+    const isPastEnd = start >= durationS - Math.min(length / 2, 1);
+    const allowed = rounded(Math.max(isPastEnd ? Math.max(lastPage, this.start) : start, 0));
+    if (allowed !== this.start) this.cursor = null;
+    this.start = allowed;
     this.tell("view");
     // Browsers limit how often the address may change.
     clearTimeout(this.addressTimer);
@@ -105,19 +148,42 @@ export class Viewer extends EventTarget {
     history.replaceState(history.state, "", `?${query}`);
   }
 
+  /** Turn pages. In a sleep study a whole turn ends on an epoch's edge, and skips nothing. @param {number} pages */
+  turn(pages) {
+    const { epochs, settings } = this;
+    const target = this.start + pages * settings.length;
+    const epochsAPage = rounded(settings.length / epochs.lengthS);
+    const hasEpochs = this.info.opening.isSleepStudy || this.choices.epochS;
+    if (!hasEpochs || !Number.isInteger(pages) || !Number.isInteger(epochsAPage)) {
+      return this.go(target);
+    }
+    this.go(epochAt(epochs, pages > 0 ? target : target + epochs.lengthS - 1e-3));
+  }
+
   /** Change the page's length, keeping `anchor` in place. @param {number} length */
   zoom(length, anchor = this.start) {
-    const share = (anchor - this.start) / this.settings.length;
-    this.settings.length = length;
-    this.go(Math.round((anchor - share * length) * 10) / 10);
-    this.set({});
+    const start = anchor - ((anchor - this.start) / this.settings.length) * length;
+    this.start = anchor === this.start ? anchor : roundedForPage(start, length / 10);
+    this.set({ length });
   }
 
   /** Bring a mark into view. An epoch fills the page; an event is put in the middle. @param {Mark} mark */
   reveal(mark) {
-    const { length } = this.settings;
-    const middle = (mark.onset + endOf(mark)) / 2;
-    this.go(mark.duration >= length ? mark.onset : Math.round(middle - length / 2));
+    let { length } = this.settings;
+    if (this.isTooThin(mark)) {
+      length = lengthHolding(mark.duration / ZOOMED_MARK_FILL);
+      this.setTemporary({ ...this.temporary, length });
+    }
+    const centred = roundedForPage(centreOf(mark) - length / 2, length);
+    if (!isStage(mark)) return this.go(mark.duration >= length ? mark.onset : centred);
+    const epochsBefore = Math.floor(Math.max(length / mark.duration - 1, 0) / 2);
+    this.go(mark.onset - epochsBefore * mark.duration);
+    this.cursor = mark.onset;
+  }
+
+  /** @param {Mark} mark */
+  isTooThin({ duration }) {
+    return duration > 0 && duration < this.settings.length * MIN_MARK_FILL;
   }
 
   /** @param {Placed | null} placed */
@@ -126,51 +192,71 @@ export class Viewer extends EventTarget {
     this.tell("selection", "paint");
   }
 
+  get allLayers() {
+    return this.detections ? [...this.layers, this.detections] : this.layers;
+  }
+
   get visibleLayers() {
-    const all = this.detections ? [...this.layers, this.detections] : this.layers;
-    return all.filter((layer) => !this.settings.hidden.includes(layer.scorer));
+    return this.allLayers.filter((layer) => !this.settings.hidden.includes(layer.scorer));
   }
 
-  /** Epochs lie on the grid of the first hypnogram, which need not begin at 0. */
-  get gridS() {
-    const first = this.layers.flatMap((layer) => layer.marks.find(isStage) ?? [])[0];
-    return first ? ((first.onset % EPOCH_S) + EPOCH_S) % EPOCH_S : 0;
+  /** The user's epochs and states, or else the hypnogram's, or a stager's. @returns {Epochs} */
+  get epochs() {
+    const staged = this.detection?.epochs;
+    if (staged && this.isReviewing) return staged;
+    const found = this.info.epochs ?? staged ?? USUAL_EPOCHS;
+    const { epochS, states } = this.settings;
+    return {
+      startS: found.startS,
+      lengthS: epochS || found.lengthS,
+      states: states.length ? states : found.states,
+    };
   }
 
-  /** The epoch that a stage key scores: the one at the page's left, or around a short page. */
+  /** The epoch that a stage key scores: the chosen one, the page's first, or the one around it. */
   get epochOnset() {
-    const at = this.start + Math.min(this.settings.length, EPOCH_S) / 2;
-    return Math.floor((at - this.gridS) / EPOCH_S) * EPOCH_S + this.gridS;
+    const { epochs, settings, start } = this;
+    return this.cursor ?? epochAt(epochs, start + Math.min(settings.length, epochs.lengthS) / 2);
   }
 
   async loadLayers() {
     const { revision, layers } = await this.ask("layers", { known: this.revision });
     if (!layers) return;
     Object.assign(this, { revision, layers });
+    this.labelColours = labelColours(this.library, this.allLayers);
     this.tell("marks", "paint");
   }
 
-  async loadFacts() {
-    this.facts = await this.ask("facts");
+  async loadInfo() {
+    this.info = await this.ask("facts");
     await this.useDetector(this.detector);
   }
 
   /** @param {string} detector its key, or "" for none */
   async useDetector(detector) {
-    Object.assign(this, { detector: "", detections: null });
+    Object.assign(this, { detector: "", detection: null, detections: null });
     this.server.pages.clear();
     try {
       if (!detector) return;
       this.say("Detecting…");
-      const { marks } = await this.ask("detect", { detector });
+      /** @type {Detection} */
+      const detection = await this.ask("detect", { detector });
+      const { marks } = detection;
       const colour = this.library.colours.detector;
       const scorer = detector.endsWith("-held-out") ? "detector (held out)" : "detector";
       this.detections = { scorer, colour, isReview: false, isDetector: true, marks };
-      this.detector = detector;
+      Object.assign(this, { detector, detection });
+      this.labelColours = labelColours(this.library, this.allLayers);
       this.say(`The detector gave ${marks.length} marks. Click one, or a missed one, to see why.`);
     } finally {
       this.go(this.start);
-      this.tell("controls", "marks");
+      this.tell("detector", "controls", "marks");
     }
   }
+}
+
+/** A round time, as fine as a page of this length needs. @param {number} time @param {number} length */
+function roundedForPage(time, length) {
+  const step = Math.min(10 ** Math.floor(Math.log10(length / 10)), 1);
+  return rounded(Math.round(time / step) * step);
 }

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from eegcore.resources import ASSETS
-from eegcore.ui.server.gate import base_path
+from eegcore.ui.addresses import base_path
 
 _LOADER = """
 export default function ({ data, parentElement }) {

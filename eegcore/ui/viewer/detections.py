@@ -1,74 +1,155 @@
-"""What the viewer asks of a detector: its marks, its reasons, and the loop of review."""
+"""The viewer's routes for a detector: its marks, its reasons, and the review of its marks."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegcore.data import Marks
+from eegcore.data import Hypnogram
 from eegcore.data.arrays import Floats
-from eegcore.ui.viewer.scoring import Drawn, drawn, told
+from eegcore.ui.viewer.messages import (
+    ChangeMessage,
+    Epochs,
+    MarkMessage,
+    Message,
+    mark_messages,
+    to_marks,
+)
 from eegcore.workspace import Workspace, reviewing
+from eegcore.workspace.kinds import kind_of
+
+if TYPE_CHECKING:
+    from eegcore.analysis.reasons import Explanation
 
 _QUEUE_LENGTH = 500
+_OVERVIEW_COLUMNS = 600
+
+# NaN stands where nothing was measured.
+Series = list[float]
 
 
-def explanation_of(
-    workspace: Workspace, recording: str, key: str, start_s: float, end_s: float
-) -> dict[str, Any]:
-    explainer = workspace.detectors.explainer(key, recording, (start_s + end_s) / 2)
-    found = explainer.over(start_s, end_s)
-    return {
-        "isStepped": explainer.detector.kind != "events",
-        "starts": _listed(found.starts_s),
-        "ends": _listed(found.ends_s),
-        "scores": _listed(found.scores),
-        "threshold": found.threshold,
-        "terms": {name: _listed(values) for name, values in found.terms.items()},
-    }
+class Detection(Message):
+    """A detector as applied to one recording. `channels` are those that it reads there.
+
+    `has_score_trace` says that it finds events by a score over time, and `pools_channels` that it
+    does so on many channels at once. `epochs` is set for a stager alone.
+    """
+
+    kind: str
+    marks: list[MarkMessage]
+    channels: list[str]
+    main_band: tuple[float, float] | None
+    has_score_trace: bool
+    pools_channels: bool
+    review_layer: str | None
+    epochs: Epochs | None
 
 
-def _listed(values: Floats) -> list[float | None]:
-    return [
-        value if value == value else None for value in np.round(values.clip(-1e9, 1e9), 3).tolist()
-    ]
+class ExplanationMessage(Message):
+    """An `Explanation`. With `is_stepped` a value holds for a whole epoch or trial."""
+
+    is_stepped: bool
+    starts: Series
+    ends: Series
+    scores: Series
+    threshold: float
+    terms: dict[str, Series]
+    measurements: dict[str, Series]
 
 
-def detect(workspace: Workspace, recording: str, detector: str) -> dict[str, Any]:
+class ScoreOverview(Message):
+    """The highest score in each of some equal columns of the whole recording."""
+
+    scores: Series
+    threshold: float
+
+
+class Candidate(MarkMessage):
+    is_near_miss: bool
+
+
+class ReviewQueue(Message):
+    """The first `items` of the `left` that wait, and the layer that corrections go into."""
+
+    scorer: str
+    left: int
+    items: list[Candidate]
+
+
+def detect(workspace: Workspace, recording: str, detector: str) -> Detection:
     marks = workspace.detectors.marks(detector, recording)
-    return {"kind": workspace.detectors.load(detector).kind, "marks": drawn(marks)}
-
-
-def why(workspace: Workspace, recording: str, detector: str, start: float, end: float) -> str:
-    return workspace.detectors.explainer(detector, recording, (start + end) / 2).sentence(
-        start, end
+    explainer = workspace.detectors.explainer(detector, recording)
+    loaded, bands = explainer.detector, explainer.bands.ranked
+    channels = list(explainer.selection.channels.values())
+    return Detection(
+        kind=loaded.kind,
+        marks=mark_messages(marks),
+        channels=channels,
+        main_band=(bands[0].low_hz, bands[0].high_hz) if bands else None,
+        has_score_trace=explainer.has_score_trace,
+        pools_channels=explainer.has_score_trace and len(channels) > 1,
+        review_layer=kind_of(loaded).review_layer(loaded),
+        epochs=Epochs.of(Hypnogram(marks), more_states=loaded.labels),
     )
 
 
-def review_queue(workspace: Workspace, recording: str, detector: str) -> dict[str, Any]:
+def explanation_message(explanation: "Explanation", with_measurements: bool) -> ExplanationMessage:
+    measurements = explanation.measurements if with_measurements else {}
+    return ExplanationMessage(
+        is_stepped=explanation.is_stepped,
+        starts=explanation.starts_s.round(5).tolist(),
+        ends=explanation.ends_s.round(5).tolist(),
+        scores=_series(explanation.scores),
+        threshold=explanation.threshold,
+        terms={title: _series(values) for title, values in explanation.terms.items()},
+        measurements={title: values.tolist() for title, values in measurements.items()},
+    )
+
+
+def _series(log_odds: Floats) -> Series:
+    return list(np.round(log_odds.astype(float).clip(-1e9, 1e9), 3).tolist())
+
+
+def score_overview(workspace: Workspace, recording: str, detector: str) -> ScoreOverview:
+    scores, threshold = workspace.detectors.score_overview(detector, recording, _OVERVIEW_COLUMNS)
+    return ScoreOverview(scores=_series(scores), threshold=threshold)
+
+
+def explain_mark(
+    workspace: Workspace, recording: str, detector: str, start: float, end: float
+) -> str:
+    explainer = workspace.detectors.explainer(detector, recording, (start + end) / 2)
+    return explainer.sentence(start, end)
+
+
+def review_queue(workspace: Workspace, recording: str, detector: str) -> ReviewQueue:
     waiting = reviewing.waiting(workspace, detector, recording)
     items = [
-        drawn(Marks([mark]))[0] | {"isNearMiss": margin < 0}
+        Candidate(**MarkMessage.of(mark).model_dump(), is_near_miss=margin < 0)
         for mark, margin in waiting[:_QUEUE_LENGTH]
     ]
-    return {
-        "scorer": reviewing.layer_for(workspace, detector),
-        "left": len(waiting),
-        "items": items,
-    }
+    scorer = reviewing.layer_for(workspace, detector)
+    return ReviewQueue(scorer=scorer, left=len(waiting), items=items)
 
 
-def verdict(
-    workspace: Workspace, recording: str, detector: str, shown: Drawn, accepted: Drawn | None
-) -> dict[str, Any]:
-    return told(
-        reviewing.record(
-            workspace, detector, recording, shown.mark, accepted.mark if accepted else None
-        )
+def record_correction(
+    workspace: Workspace,
+    recording: str,
+    detector: str,
+    shown: MarkMessage,
+    accepted: MarkMessage | None,
+    replaces: tuple[MarkMessage, ...] = (),
+) -> ChangeMessage:
+    change = reviewing.record(
+        workspace,
+        detector,
+        recording,
+        shown=shown.to_mark(),
+        accepted=accepted.to_mark() if accepted else None,
+        replaces=to_marks(replaces),
     )
+    return ChangeMessage.of(change)
 
 
-def retrain(workspace: Workspace, detector: str) -> int:
+def retrain(workspace: Workspace, detector: str, recording: str | None = None) -> int:
+    """Start the run and return its number. `recording` serves only to choose the project."""
     return reviewing.retrain(workspace, detector)
-
-
-ANSWERS = (detect, why, review_queue, verdict, retrain)

@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
 
-from pydantic import ValidationError, validate_call
+from pydantic import ConfigDict, ValidationError, validate_call
+from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
@@ -14,29 +14,54 @@ from starlette.staticfiles import StaticFiles
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
 from eegcore.resources import ASSETS
-from eegcore.ui.server.gate import base_path
-from eegcore.ui.viewer import detections, scoring, signals
+from eegcore.ui.addresses import base_path
+from eegcore.ui.viewer import detections, pages, recordings, scoring
 from eegcore.workspace import Workspace
+from eegcore.workspace.edits import EditConflictError
+
+# Each handler takes the workspace and then the fields of the request's JSON body.
+Handler = Callable[..., object]
 
 _MAX_REQUEST_BYTES = 1 << 20
-_CONFIG: Any = {"arbitrary_types_allowed": True, "allow_inf_nan": False}
-_ANSWERS: dict[str, Callable[..., Any]] = {
-    function.__name__: validate_call(config=_CONFIG)(function)
-    for module in (signals, scoring, detections)
-    for function in module.ANSWERS
+_UNREADABLE = "The viewer sent something that the server does not take. Reload it."
+# Released names stay, whatever their handlers are called.
+_HANDLERS: dict[str, Handler] = {
+    "library": recordings.library,
+    "facts": recordings.recording_info,
+    "night": recordings.spectrogram,
+    "bad_signal": recordings.bad_signal,
+    "montage": recordings.store_montage,
+    "mark_bad": recordings.set_bad_channel,
+    "train_on": recordings.set_training_channels,
+    "page": pages.page,
+    "layers": scoring.layers,
+    "edit": scoring.edit,
+    "scored_until": scoring.set_scored_until,
+    "compare": scoring.compare,
+    "detect": detections.detect,
+    "score_overview": detections.score_overview,
+    "why": detections.explain_mark,
+    "review_queue": detections.review_queue,
+    "verdict": detections.record_correction,
+    "retrain": detections.retrain,
 }
+_validated = validate_call(config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False))
 
 
 def viewer_routes(workspace: Workspace) -> list[BaseRoute]:
+    """The routes under `api/viewer`: the browser's code, and a POST route for each handler."""
+    handlers = {name: _validated(handler) for name, handler in _HANDLERS.items()}
+
     async def answer(request: Request) -> Response:
-        function, body = _ANSWERS.get(request.path_params["name"]), b""
+        body = b""
         async for piece in request.stream():
             body += piece
             if len(body) > _MAX_REQUEST_BYTES:
-                return _refusal("The request is too large.", 413)
-        if function is None:
-            return _refusal("There is no such route.", 404)
-        return await run_in_threadpool(_answered, function, workspace, body)
+                return _error("The request is too large.", 413)
+        handler = handlers.get(request.path_params["name"])
+        if handler is None:
+            return _error("There is no such route.", 404)
+        return await run_in_threadpool(_respond, handler, workspace, body)
 
     prefix = f"{base_path()}api/viewer"
     return [
@@ -45,20 +70,25 @@ def viewer_routes(workspace: Workspace) -> list[BaseRoute]:
     ]
 
 
-def _answered(function: Callable[..., Any], workspace: Workspace, body: bytes) -> Response:
+def _respond(handler: Handler, workspace: Workspace, body: bytes) -> Response:
     try:
         arguments = json.loads(body)
-        result = function(workspace, **arguments if isinstance(arguments, dict) else {})
+        if not isinstance(arguments, dict):
+            arguments = {}
+        project = workspace.for_recording(str(arguments.get("recording", "")))
+        result = handler(project, **arguments)
+    except EditConflictError as error:
+        return _error(str(error), 409)
     except EegcoreError as error:
-        return _refusal(str(error), 400)
+        return _error(str(error), 400)
     except OSError as error:
-        return _refusal(describe_os_error(error), 500)
+        return _error(describe_os_error(error), 500)
     except (ValidationError, json.JSONDecodeError, UnicodeDecodeError):
-        return _refusal("The viewer sent something that the server does not take. Reload it.", 400)
+        return _error(_UNREADABLE, 400)
     if isinstance(result, bytes):
         return Response(result, media_type="application/octet-stream")
-    return JSONResponse(result)
+    return Response(to_json(result, inf_nan_mode="null"), media_type="application/json")
 
 
-def _refusal(message: str, status: int) -> Response:
+def _error(message: str, status: int) -> Response:
     return JSONResponse({"error": message}, status_code=status)
