@@ -10,6 +10,7 @@ import numpy as np
 from eegcore.analysis.reasons import Reasons
 from eegcore.data import Input, Mark, Recording
 from eegcore.data.arrays import Floats
+from eegcore.detection.evolved import main_band_hz
 from eegcore.detection.pipeline import features_of
 from eegcore.features import display
 from eegcore.features.base import FeatureSet
@@ -87,7 +88,10 @@ class DetectorBands:
         if self._reasons.has_score_trace:
             for mark in self._examples:
                 effects += self._effects(mark, bands)
-        return [bands[index] for index in np.argsort(-effects, kind="stable")]
+        ranked = [bands[index] for index in np.argsort(-effects, kind="stable")]
+        # Evolved measurements state the band that they look for, on any recording.
+        main_hz = main_band_hz(self._reasons.detector)
+        return sorted(ranked, key=lambda band: (band.low_hz, band.high_hz) != main_hz)
 
     def amplitude(self, band: DetectorBand, label: str) -> float:
         """Return the band's usual peak-to-peak amplitude in the detector's marks; 0 if unknown."""

@@ -11,9 +11,11 @@ from eegcore.data import EegcoreError, FeatureTable, Input, Spans
 from eegcore.data.arrays import Floats
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.detector import Detector
+from eegcore.detection.evolved import rule_terms
 from eegcore.detection.pipeline import features_of
 from eegcore.detection.predictor import Prediction
 from eegcore.detection.task import task_of
+from eegcore.features.measurements.rule import RuleTerm
 from eegcore.features.wavelets import level_of
 from eegcore.learners.model import Term
 
@@ -86,7 +88,14 @@ class Reasons(ABC):
 
     def largest_terms(self, contributions: Floats) -> dict[str, Floats]:
         kept = sorted(_largest_first(contributions)[:_SHOWN_TERMS])
-        return {self._title(self.model.terms[i]): contributions[:, i] for i in kept}
+        largest = {}
+        for position in kept:
+            term = self.model.terms[position]
+            title = self._title(term)
+            largest[f"{term.name}: {title}" if title in largest else title] = contributions[
+                :, position
+            ]
+        return largest
 
     def main_measurements(self, contributions: Floats, values: Floats) -> dict[str, Floats]:
         """Return the inputs of the largest terms by their meanings, in the detector's order."""
@@ -102,7 +111,9 @@ class Reasons(ABC):
         return measurements
 
     def _title(self, term: Term) -> str:
-        """Return the term's name. One that reads only wavelet levels gives their ranges in Hz."""
+        """Say what an evolved term measures. Give other terms' names, with any levels in Hz."""
+        if term.name in self._rule_terms:
+            return _short_text(self._rule_terms[term.name])
         levels = [level_of(self._inputs_by_name[name]) for name in term.inputs]
         labels = {level.name: level.label for level in levels if level}
         if not labels or None in levels:
@@ -111,6 +122,10 @@ class Reasons(ABC):
         if labels.keys() & words:
             return " ".join(labels.get(word, word) for word in words)
         return f"{term.name}, from {' and '.join(labels.values())}"
+
+    @cached_property
+    def _rule_terms(self) -> dict[str, RuleTerm]:
+        return rule_terms(self.detector)
 
     @cached_property
     def _inputs_by_name(self) -> dict[str, Input]:
@@ -127,14 +142,26 @@ class Reasons(ABC):
 
     def _reason(self, term: Term, value: float, contribution: float) -> str:
         inputs = [self._inputs_by_name[name] for name in term.inputs]
+        side = "high" if value > term.typical else "low"
+        if term.name in self._rule_terms:
+            return f"a {side} {self._title(term)} ({contribution:+.1f})"
         if term.is_input:
-            side = "high" if value > term.typical else "low"
             return f"a {side} {inputs[0].meaning or inputs[0].name} ({contribution:+.1f})"
         quantities = list(dict.fromkeys(map(_quantity, inputs)))
         named = ", ".join(quantities[:_NAMED_QUANTITIES])
         if len(quantities) > _NAMED_QUANTITIES:
             named += " and more"
         return f"{term.name} ({contribution:+.1f}, from {named})"
+
+
+def _short_text(term: RuleTerm) -> str:
+    """As in "power in 11–15 Hz against 4–25 Hz over 0.6 s". The detector's card has the rest."""
+    first, *others = term.measurements
+    text = f"{first.info.words} in {first.band_text}"
+    for measurement, sign in zip(others, term.signs[1:], strict=True):
+        quantity = "" if measurement.quantity == first.quantity else f"{measurement.info.words} in "
+        text += f" {'against' if sign < 0 else 'and'} {quantity}{measurement.band_text}"
+    return text if others and not term.is_band_ratio else f"{text} {first.window_text}"
 
 
 def _largest_first(contributions: Floats) -> list[int]:

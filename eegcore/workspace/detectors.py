@@ -172,8 +172,8 @@ class Detectors:
         number = run_number(key)
         parts = []
         if number is not None and key.endswith(HELD_OUT):
-            folds = self._runs.get(number).result().fold_detectors
-            parts = [tested[recording] for _, tested in folds if tested.get(recording)]
+            folds = self._runs.get(number).result().details.folds
+            parts = [fold.test_spans[recording] for fold in folds if fold.test.get(recording)]
         if not parts:
             return self.explainer(key, recording).score_overview(columns)
         above_threshold = np.full(columns, np.nan)

@@ -1,4 +1,5 @@
 import json
+import shutil
 import struct
 from dataclasses import replace
 from pathlib import Path
@@ -141,3 +142,19 @@ def test_a_decision_covers_time_in_proportion_to_its_mark(duration_s):
     assert correction_marks(shown, None).spans.total_s == pytest.approx(1.5 * duration_s)
     kept = correction_marks(shown, shown).labelled("event")
     assert kept == Marks([replace(shown, score=None)])
+
+
+def test_a_held_out_score_strip_comes_from_the_folds_that_made_the_predictions(tmp_path):
+    workspace = Workspace(shutil.copytree(STORED / "workspace", tmp_path / "stored"))
+    key, name = "run-1-held-out", "night.edf"
+    overview = detections.score_overview(workspace, name, key)
+    whole = detections.score_overview(workspace, name, "run-1")
+    above = np.array(overview.scores) - overview.threshold
+    assert above != pytest.approx(np.array(whole.scores) - whole.threshold, nan_ok=True, abs=0.01)
+    per_second = len(above) / workspace.recordings.signal(name).duration_s
+    marks = workspace.detectors.marks(key, name)
+    assert marks
+    for mark in marks:
+        assert (
+            np.nanmax(above[int(mark.onset_s * per_second) : int(mark.end_s * per_second) + 1]) > 0
+        )
