@@ -82,6 +82,26 @@ def find_stages(marks: Sequence[Mark], epoch_s: float | None, is_hypnogram: bool
     return StageMarks(stages, frozenset(unknown))
 
 
+def events_among_stages(marks: Sequence[Mark], epoch_s: float | None) -> set[Mark]:
+    """Find the triggers and notes that stand in a column of stages, off the grid of epochs."""
+    certain = [mark for mark in marks if stage_named(mark.label) or is_short_for_wake(mark.label)]
+    grid_s = epoch_grid_s(_onsets(certain), epoch_s) if certain else None
+    events = set()
+    for mark in set(marks).difference(certain):
+        if grid_s is None or number(mark.label) is not None or mark.is_stage:
+            continue
+        is_instant = mark.duration_s < _SHORTEST_STAGE_S
+        is_on_grid = epoch_grid_s([certain[0].onset_s, mark.onset_s], epoch_s or grid_s)
+        if is_instant and (not is_on_grid or is_event_name(mark.label)):
+            events.add(mark)
+    return events & _not_stages(marks, epoch_s) if events else events
+
+
+def _not_stages(marks: Sequence[Mark], epoch_s: float | None) -> set[Mark]:
+    found = find_stages(marks, epoch_s, is_hypnogram=False)
+    return set(marks) - found.stages.keys() - found.unknown
+
+
 def _stage_labels(by_label: MarksByLabel, epoch_s: float | None) -> dict[str, str]:
     """Accept the unambiguous names, and short ones such as `S2` where they behave as stages."""
     certain, doubtful = {}, {}

@@ -43,6 +43,8 @@ def rows(path, **options):
         (table("", NIGHT, [0] * 8), None),
         (table("", NIGHT, ["False", "True"] * 4), None),
         (table("", NIGHT, RK), None),
+        (table(",0", range(8), RK), "rk"),
+        (table("", NIGHT, "." * 8, "." * 8, ONSETS, ENDS, ["x=1"] * 8, delimiter="\t"), None),
         (table("", NIGHT, ["", *FLAGS[1:]]), None),
         (table("", NIGHT, [0.91, 0.5, 0.77, 0.99, 1.0, 0.62, 0.8, 0.93]), None),
         (table("", NIGHT, [91, 50, 77, 99, 100, 62, 80, 93]), None),
@@ -102,6 +104,7 @@ def test_a_column_headed_artefact_marks_its_epochs(write):
         "Start,Duration,What,Comment\n12.5,1,spindle,faint\n40,0.75,K-complex,\n1873.25,6,arousal,sure",
         "Start,Duration,What,Value\n12.5,1,spindle,31\n40,0.75,K-complex,80\n1873.25,6,arousal,12",
         "Start,Duration,What\nms,ms,-\n12500,1000,spindle\n40000,750,K-complex\n1873250,6000,arousal",
+        "Minute,Second,Duration,Event\n0,12.5,1,spindle\n0,40,0.75,K-complex\n31,13.25,6,arousal",
         "Event #,Start,Duration,What\n1,12.5,1,spindle\n2,40,0.75,K-complex\n3,1873.25,6,arousal",
         "Start,Duration,Code\n12.5,1,spindle\n40,0.75,K-complex\n1873.25,6,arousal",
         "onset,duration,trial_type,value\n12.5,1,n/a,spindle\n40,0.75,n/a,K-complex\n1873.25,6,n/a,arousal",
@@ -212,6 +215,7 @@ def test_two_plausible_readings_are_both_named_and_can_be_chosen(
     ("text", "columns", "cause"),
     [
         ("number,latency,type,urevent\n1,641,square,1", None, "sampling rate"),
+        ("type,latency\nsquare,641.5\nrt,1410.25", None, "samples or seconds"),
         ("sample,label\n641,square", None, "sampling rate is not known"),
         (table("time,stage", [30000 * i for i in range(8)], NIGHT), None, "30000 apart"),
         (table("time,stage", [0.5 * i for i in range(8)], NIGHT), None, "minutes"),
@@ -268,6 +272,19 @@ def test_a_trigger_never_becomes_a_stage(stage_s, trigger_s, names):
     named = with_stage_names([*stages, *triggers, Mark(60, trigger_s, "S3")])
     assert [(m.onset_s, m.duration_s, m.label) for m in Hypnogram(named).marks] == STAGES
     assert set(named.where(lambda mark: mark.is_event).labels) == {*labels, "S3"}
+
+
+@pytest.mark.parametrize("stage_s", [0, 30])
+def test_a_trigger_in_a_column_of_stages_stays_an_event(write, stage_s):
+    text = table("onset,duration,stage", ONSETS, [stage_s] * 8, NIGHT) + "\n41.2,0,S  1"
+    assert rows(write("nap.csv", text)) == sorted([*STAGES, (41.2, 0, "S  1")])
+
+
+def test_an_onset_may_count_from_its_epoch(write):
+    path = write("events.csv", "Epoch,Onset,Event\n3,15.2,spindle\n5,2.1,spindle")
+    assert read_marks(path, epoch_s=30).onsets_s.tolist() == [75.2, 122.1]
+    path = write("events.csv", "Epoch,Onset,Event\n1,2.1,spindle\n4,15.2,spindle")
+    assert read_marks(path, epoch_s=4).onsets_s.tolist() == [2.1, 15.2]
 
 
 def test_a_trigger_named_r_is_not_rem_sleep():

@@ -71,7 +71,7 @@ def _is_luna(text: str, name: str) -> bool:
     first = re.split(r"\s*[\t,;]\s*| +", lines[0].replace('"', "")) if lines else []
     if [cell.casefold() for cell in first[:5]] == _FULL_HEADER:
         return True
-    if len(first) == 6 and first[5] == "." and number(first[0]) is None:
+    if len(first) == 6 and "." in (first[1], first[2], first[5]) and number(first[0]) is None:
         return True
     return name.lower().endswith(".annot") and (not first or number(first[0]) is None)
 

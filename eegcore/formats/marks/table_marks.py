@@ -16,7 +16,7 @@ from eegcore.formats.marks.headings import name_of
 from eegcore.formats.marks.options import ROLES, MarkFile, MarkOptions
 from eegcore.formats.marks.times import RowTimes
 from eegcore.formats.stage_names import StageNamer
-from eegcore.formats.stage_timing import epoch_grid_s
+from eegcore.formats.stage_timing import epoch_grid_s, events_among_stages
 from eegcore.formats.stage_words import stage_labels
 from eegcore.formats.tables import Table
 from eegcore.formats.text import column_numbers, number
@@ -172,8 +172,18 @@ def _stages_and_events(
     labels: Sequence[str],
     namer: StageNamer,
 ) -> Marks:
-    stages = namer.decode(table.column(positions["stage"]))
-    marks = namer.with_lengths(_rows_as_marks(table, positions, times, stages))
+    cells = table.column(positions["stage"])
+    written = _rows_as_marks(table, positions, times, cells)
+    intruders = events_among_stages(written, namer.epoch_s) if "onset" in positions else set()
+    stages, stage_cells, events = [], [], []
+    for mark, cell in zip(written, cells, strict=True):
+        if given(cell) and mark in intruders:
+            events.append(mark)
+        else:
+            stages.append(mark)
+            stage_cells.append(cell)
+    pairs = zip(stages, namer.decode(stage_cells), strict=True)
+    marks = namer.with_lengths(replace(mark, label=label) for mark, label in pairs) + Marks(events)
     if not labels:
         return marks
     rows = zip(_rows_as_marks(table, positions, times, labels), labels, strict=True)

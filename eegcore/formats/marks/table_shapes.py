@@ -7,10 +7,15 @@ from eegcore.formats.marks.cells import Column
 from eegcore.formats.marks.headings import named_roles
 from eegcore.formats.stage_words import stage_named
 from eegcore.formats.tables import Table
-from eegcore.formats.text import number
+from eegcore.formats.text import folded, number
 
 _RANGE = re.compile(r"([^-–]+?)\s*[-–]\s*([^-–]+)")
 _UNIT_CELL = re.compile(r"\[.*\]|\(.*\)|-*|m?s|sec|seconds|min|samples|(hh:)?mm:ss")
+_TIME_PARTS = {
+    **dict.fromkeys(("h", "hour", "hours"), "h"),
+    **dict.fromkeys(("min", "minute", "minutes"), "m"),
+    **dict.fromkeys(("sec", "second", "seconds"), "s"),
+}
 _MAX_TITLE_LINES = 100
 _MAX_COLUMNS_OF_ONE_MARK = 6
 
@@ -18,7 +23,7 @@ _MAX_COLUMNS_OF_ONE_MARK = 6
 def tidied(table: Table) -> Table:
     if table.rows and not table.header:
         table = _with_first_row_as_header(_as_upright_list(table))
-    return with_ranges_split(_with_units_in_header(table))
+    return with_ranges_split(_with_time_parts_joined(_with_units_in_header(table)))
 
 
 def _as_upright_list(table: Table) -> Table:
@@ -45,6 +50,10 @@ def _with_first_row_as_header(table: Table) -> Table:
     first = table.rows[0][1]
     if len(table.rows) < 2 or table.width < 2:
         return table
+    body = Table(table.name, [], table.rows[1:])
+    if not first[0] and Column(body, 0).counts_rows and number(first[1]) == 0:
+        # pandas heads its index with nothing, and columns that have no name with 0, 1, ….
+        return body
     if any(number(cell) is not None or is_time(cell) or stage_named(cell) for cell in first):
         return table
     headed = Table(table.name, first, table.rows[1:])
@@ -67,6 +76,29 @@ def _with_units_in_header(table: Table) -> Table:
         unit = cell.strip("[]()-")
         header.append(f"{heading} ({unit})" if unit else heading)
     return Table(table.name, header, table.rows[1:])
+
+
+def _with_time_parts_joined(table: Table) -> Table:
+    """Make one onset of the columns `Minute` and `Second`, and `Hour` if there is one."""
+    parts: dict[str, Column] = {}
+    for position, heading in enumerate(table.header):
+        if unit := _TIME_PARTS.get(folded(heading)):
+            parts[unit] = Column(table, position)
+    if not table.rows or not {"m", "s"} <= parts.keys():
+        return table
+    if named_roles(table.header).get("onset") != parts["s"].position:
+        return table
+    if any(len(part.numbers) != len(table.rows) for part in parts.values()):
+        return table
+    if not parts["m"].is_whole or max(parts["s"].numbers) >= 60:
+        return table
+    rows = []
+    for row, (line, cells) in enumerate(table.rows):
+        hours = parts["h"].numbers[row] if "h" in parts else 0
+        hours, minutes = divmod(60 * hours + parts["m"].numbers[row], 60)
+        time = f"{hours:.0f}:{minutes:02.0f}:{parts['s'].numbers[row]:09.6f}"
+        rows.append((line, [*cells, time]))
+    return Table(table.name, [*table.header, "time" if "h" in parts else "elapsed time"], rows)
 
 
 def with_ranges_split(table: Table) -> Table:

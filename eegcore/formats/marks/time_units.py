@@ -10,6 +10,7 @@ from eegcore.formats.tables import Table
 
 _DAYS_TO_1970 = 25569
 _LONGEST_EPOCH_S = 300.0
+_FEW_SAMPLES = 20
 # Marks that run this many times past a recording's end are in another unit, not another night's.
 _FAR_PAST_END = 10
 
@@ -25,10 +26,13 @@ def unit_of_onsets(
     end_s = options.recording_s or np.inf
     if name_of(heading) == "latency":
         is_eeglab = "urevent" in map(name_of, table.header)
+        # Resampling leaves latencies with fractions, but events are still many samples apart.
+        are_far_apart = np.median(np.diff(np.sort(onsets), prepend=0)) > _FEW_SAMPLES
+        could_be_samples = are_whole or are_far_apart
         has_rate = bool(options.choice.rate_hz or options.rate_hz)
-        if has_rate and (is_eeglab or onsets.max() > end_s) and (are_whole or onsets.max() > end_s):
+        if has_rate and could_be_samples and (is_eeglab or onsets.max() > end_s):
             return "samples"
-        if is_eeglab or are_whole:
+        if is_eeglab or could_be_samples:
             reason = "EEGLAB gives a latency in samples, which needs the sampling rate"
             raise _question(table.name, title, reason, ("samples", "seconds", "milliseconds"))
     if has_stages:

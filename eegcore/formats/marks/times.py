@@ -7,6 +7,7 @@ import numpy as np
 
 from eegcore.data.arrays import Floats
 from eegcore.data.errors import Choice, NeedsAnswerError
+from eegcore.data.hypnogram import EPOCH_S
 from eegcore.formats import clock
 from eegcore.formats.marks import placing
 from eegcore.formats.marks.headings import name_of, unit_of
@@ -42,7 +43,7 @@ class RowTimes:
     def _read(self) -> tuple[Floats, Floats]:
         if "onset" in self._roles and self._unit("onset") != "epochs":
             onsets = self._onsets()
-            return onsets, self._durations(onsets)
+            return onsets + self._epoch_starts_s(onsets), self._durations(onsets)
         if "end" in self._roles and not self._roles.keys() & {"onset", "epoch"}:
             ends = self._lengths("end")
             has_lengths = "duration" in self._roles
@@ -92,6 +93,23 @@ class RowTimes:
         unit = self._unit("onset")
         self.unit = unit if unit and unit in (*_SECONDS_IN, "samples") else "seconds"
         return (numbers - self._first_sample()) * self._factor("onset")
+
+    def _epoch_starts_s(self, onsets: Floats) -> Floats | float:
+        """Some scorers note an event's epoch, and then its time within that epoch."""
+        if "epoch" not in self._roles or onsets.max() > (self._options.epoch_s or EPOCH_S):
+            return 0.0
+        epochs = np.array(column_numbers(self._cells("epoch")), dtype=float)
+        if np.isnan(epochs).any():
+            return 0.0
+        goes_back = np.any(np.diff(onsets[np.lexsort((onsets, epochs))]) < 0)
+        # Counted from the recording's start, none of these onsets could be in so late an epoch.
+        is_too_early = (epochs.max() - 1) * (self._options.epoch_s or 1) > onsets.max()
+        if not (goes_back or is_too_early):
+            return 0.0
+        epoch_s = self._options.needed_epoch_s(self._table.name)
+        self.warnings.append("Its onsets were taken to count from the start of each row's epoch.")
+        starts_s: Floats = (epochs - min(epochs.min(), 1)) * epoch_s
+        return starts_s
 
     def _first_sample(self) -> int:
         """EEGLAB's latencies and BrainVision's positions count samples from 1."""
