@@ -41,6 +41,7 @@ def train(
 ) -> None:
     """Fit a detector to a study, and score it on data that it did not see."""
     from eegcore.charts.report import report_html
+    from eegcore.cli.destinations import check_run_folder
     from eegcore.cli.progress import watching
     from eegcore.formats.study import read_study
     from eegcore.runtime.files import write_atomically
@@ -54,7 +55,8 @@ def train(
             f"This classifier is slow: expect about {expected_s / 60:.0f} min for each fit.",
             file=sys.stderr,
         )
-    read, journal = read_study(study), Journal(out)
+    read, journal = read_study(study), Journal.in_users_folder(out)
+    check_run_folder(out, read, request)
     journal.go_on()
     with watching(journal):
         run = run_request(read, request, journal)
@@ -102,6 +104,7 @@ def detect(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Apply a detector to a recording or a whole study."""
+    from eegcore.cli.destinations import check_detections_file
     from eegcore.data.electrodes import channel_names
     from eegcore.detection.detector_file import load_detector
     from eegcore.formats.files import existing_file
@@ -111,22 +114,12 @@ def detect(
     path = source if source.is_dir() else existing_file(source)
     is_cohort = is_study(path)
     rows = read_study(path).rows if is_cohort else (StudyRow(path.name, path),)
-    _check_not_an_input(out, rows, [path, Path(detector)])
+    check_detections_file(out, Study(rows, path), detector, is_cohort)
     study = Study(tuple(_with_flags(row, rate, unit, channel_names(channel)) for row in rows))
     if is_cohort:
         _detect_in_study(loaded, study, out, scheduler)
     else:
         _detect_in_recording(loaded, study, out)
-
-
-def _check_not_an_input(out: Path, rows: Sequence[StudyRow], others: Sequence[Path]) -> None:
-    inputs = list(others)
-    for row in rows:
-        inputs += [file for file in (row.path, row.marks, row.hypnogram) if file]
-    if out.resolve() in {file.resolve() for file in inputs}:
-        raise EegcoreError(
-            f"'{out}' is one of the inputs, and would be lost. Choose another --out."
-        )
 
 
 def _with_flags(
@@ -188,6 +181,6 @@ def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None
     recipe = load_recipe(name)
     print(f"{recipe.summary}\n\nfeatures={recipe.features}\nlearner={recipe.learner}")
     for setting in recipe.settings.values():
-        choices = f" One of {', '.join(map(str, setting.choices))}." if setting.choices else ""
+        allowed = f" Allowed: {setting.allowed}." if setting.allowed else ""
         assignment = f"{setting.name}={setting_text(setting.default)}"
-        print(f"{assignment:<27} {setting.description}{choices}")
+        print(f"{assignment:<27} {setting.description}{allowed}")

@@ -21,6 +21,14 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.json"))
 
 
+def detector_path(name: str | Path) -> Path:
+    """Return the file that a name, a run's folder or a path stands for."""
+    if isinstance(name, str) and name in built_in_names() and not Path(name).is_file():
+        return BUILT_IN / f"{name}.json"
+    path = Path(name).expanduser()
+    return path / "detector.json" if (path / "detector.json").is_file() else path
+
+
 def load_detector(name: str | Path) -> Detector:
     """Open a saved detector, or a built-in one.
 
@@ -45,11 +53,7 @@ def load_detector(name: str | Path) -> Detector:
     >>> eegcore.load_detector("spindles").kind
     'events'
     """
-    path = Path(name).expanduser()
-    if (path / "detector.json").is_file():
-        path /= "detector.json"
-    if isinstance(name, str) and name in built_in_names() and not Path(name).is_file():
-        path = BUILT_IN / f"{name}.json"
+    path = detector_path(name)
     if not path.is_file():
         raise EegcoreError(
             f"There is no detector '{name}'. Name a file, or one of {listing(built_in_names())}."

@@ -48,10 +48,24 @@ class Pipeline(Stored):
             raise ValueError("the inputs are not those that the formulas use")
         return self
 
+    @property
+    def other_numbers(self) -> int:
+        """The count of fitted numbers outside its formulas, such as filters and thresholds."""
+        in_features = features_of(self).other_numbers(self.fitted_features, self.model.inputs)
+        return self.model.other_numbers + in_features + _count_numbers(self.decision)
+
     def with_decision(self, decision: Stored | None) -> Self:
         """Return a copy with another way of turning scores into marks."""
         stored = {} if decision is None else decision.model_dump(mode="json")
         return self.model_copy(update={"decision": stored})
+
+
+def _count_numbers(stored: object) -> int:
+    if isinstance(stored, dict):
+        stored = list(stored.values())
+    if isinstance(stored, list | tuple):
+        return sum(map(_count_numbers, stored))
+    return int(isinstance(stored, int | float) and not isinstance(stored, bool))
 
 
 def features_of(pipeline: Pipeline) -> FeatureSet:

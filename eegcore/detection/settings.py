@@ -1,6 +1,7 @@
 """The settings of tasks, feature sets and learners, read and checked in one way."""
 
 import inspect
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -43,6 +44,35 @@ class Setting:
         annotation = self.field.annotation
         return get_args(annotation) if get_origin(annotation) is Literal else ()
 
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        """The lowest and highest allowed number, where the setting has them."""
+        return self._limit("ge", "gt"), self._limit("le", "lt")
+
+    @property
+    def allowed(self) -> str:
+        """The range or the choices in words, such as `from 4 to 20000`. Empty for free text."""
+        low, high = self.bounds
+        types = get_args(self.field.annotation)
+        if low is not None and high is not None:
+            lower = "from" if self._limit("gt") is None else "above"
+            upper = "to" if self._limit("lt") is None else "to below"
+            or_none = ", or none" if type(None) in types else ""
+            return f"{lower} {_number_text(low)} {upper} {_number_text(high)}{or_none}"
+        if self.field.annotation is bool:
+            return "true or false"
+        if choices := _literals(self.field.annotation):
+            how_many = "any" if get_origin(self.field.annotation) is tuple else "one"
+            return f"{how_many} of {', '.join(map(str, choices))}"
+        return ""
+
+    def _limit(self, *names: str) -> float | None:
+        for constraint in self.field.metadata:
+            for name in names:
+                if (limit := getattr(constraint, name, None)) is not None:
+                    return float(limit)
+        return None
+
     def checked(self, value: Any) -> Any:
         """Convert a value, which may be text as typed, or say what is wrong with it."""
         constrained: Any = self.field.annotation
@@ -52,10 +82,32 @@ class Setting:
         problems = []
         for reading in _readings(value):
             try:
-                return adapter.validate_python(reading)
+                converted = adapter.validate_python(reading)
             except ValidationError as error:
                 problems.append(error.errors()[0]["msg"])
-        raise EegcoreError(f"The setting '{self.name}' cannot be '{value}'. {problems[0]}.")
+                continue
+            if not isinstance(converted, float) or math.isfinite(converted):
+                return converted
+            problems.append("Give a finite number")
+        cure = problems[0]
+        if self.allowed:
+            what = "a whole number " if self.field.annotation is int else "a number "
+            cure = f"Give {'' if None in self.bounds else what}{self.allowed}"
+        raise EegcoreError(f"The setting '{self.name}' cannot be '{str(value)[:200]}'. {cure}.")
+
+
+def _literals(annotation: Any) -> list[Any]:
+    """Return the fixed values that a type allows, also within a union or a tuple."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    values = []
+    for member in get_args(annotation):
+        values += _literals(member)
+    return values
+
+
+def _number_text(number: float) -> str:
+    return str(int(number)) if number.is_integer() else f"{number:g}"
 
 
 def settings_of(part: type) -> dict[str, Setting]:
@@ -104,6 +156,6 @@ def _readings(value: Any) -> Iterator[Any]:
     if text.lower() in ("", "none"):
         yield None
     yield value
-    if re.fullmatch(r"-?\d+", text):
+    if re.fullmatch(r"-?\d{1,30}", text):
         yield int(text)
     yield [item.strip() for item in re.split("[,+]", text) if item.strip()]

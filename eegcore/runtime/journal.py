@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-import shutil
+import re
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
@@ -14,6 +14,10 @@ from eegcore.runtime.files import read_json, write_json
 from eegcore.runtime.progress import Generation, Monitor
 
 FOLDER_NAME = "progress"
+# Where a user keeps something else under that name.
+_SPARE_FOLDER_NAME = ".eegcore-progress"
+_SUBFOLDERS = ("fits", "done")
+_OWN_FILE = re.compile(r"state\.json|fingerprint\.json|stop|\d+\.jsonl?|\.part-.*")
 
 
 @dataclass(frozen=True)
@@ -48,22 +52,33 @@ class _State:
 @dataclass(frozen=True)
 class Journal:
     run_folder: Path
+    folder_name: str = FOLDER_NAME
+
+    @classmethod
+    def in_users_folder(cls, run_folder: Path) -> "Journal":
+        """Return a journal that keeps clear of anything in the folder that no journal wrote."""
+        usual, spare = cls(run_folder), cls(run_folder, _SPARE_FOLDER_NAME)
+        is_free = not os.path.lexists(usual.folder) and not spare.folder.exists()
+        return usual if is_free or usual._state() else spare
 
     @property
     def folder(self) -> Path:
-        return self.run_folder / FOLDER_NAME
+        return self.run_folder / self.folder_name
 
     def keep_only(self, fingerprint: str) -> None:
         """Drop checkpoints that came from other data or settings."""
         stamp = self.folder / "fingerprint.json"
         if not stamp.is_file() or read_json(stamp) != fingerprint:
-            for name in ("fits", "done"):
-                shutil.rmtree(self.folder / name, ignore_errors=True)
+            for name in _SUBFOLDERS:
+                _remove_own_files(self.folder / name)
             write_json(stamp, fingerprint)
         (self.folder / "fits").mkdir(mode=0o700, exist_ok=True)
 
     def clear(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        """Remove the journal's files, and its folder unless someone put other files there."""
+        for name in _SUBFOLDERS:
+            _remove_own_files(self.folder / name)
+        _remove_own_files(self.folder)
 
     def stop(self) -> None:
         """Ask the run to end soon, keeping its best so far."""
@@ -93,7 +108,7 @@ class Journal:
     def _state(self) -> _State | None:
         try:
             return _State(**read_json(self.folder / "state.json"))
-        except (FileNotFoundError, ValueError):
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, TypeError):
             return None
 
     def reporter(self, phase: str) -> Callable[[int, int], bool]:
@@ -164,6 +179,14 @@ class Journal:
         with contextlib.suppress(ValueError):
             return [Generation(**json.loads(line)) for line in lines]
         return []
+
+
+def _remove_own_files(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        for path in folder.iterdir():
+            if _OWN_FILE.fullmatch(path.name) and path.is_file():
+                path.unlink(missing_ok=True)
+        folder.rmdir()
 
 
 def _private(name: str, flags: int) -> int:

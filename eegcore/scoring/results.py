@@ -38,6 +38,9 @@ class TaskScores(Figures):
     # The figures that a reader sees first. The first of them is the run's headline.
     key_figures: ClassVar[tuple[str, ...]] = ()
 
+    # The 95% confidence interval of the headline.
+    interval: list[float] | None = None
+
 
 class Agreement(Figures):
     """How well two scorers agree with each other, on the task's headline figure."""

@@ -7,6 +7,7 @@ from pydantic import Field, JsonValue
 from eegcore.detection.evaluator import AnyFindings, AnyScores, Evaluator
 from eegcore.detection.settings import with_current_names
 from eegcore.scoring.results import Figures, Result
+from eegcore.training.problems import Problem
 
 FORMAT_VERSION = 1
 
@@ -54,6 +55,26 @@ class AnalysisTable(Result):
     rows: list[TableRow]
 
 
+class LeftOut(Result):
+    """The scored time that artefact marks took out of the test, and the examples in that time.
+
+    `unit` says what `marks` and `of_marks` count: marks, epochs or trials.
+    """
+
+    time_s: float
+    of_time_s: float
+    marks: int
+    of_marks: int
+    unit: str
+
+    def __str__(self) -> str:
+        return (
+            f"Artefact marks left {self.time_s:.0f} s of the {self.of_time_s:.0f} s that were "
+            f"scored out of the test, with {self.marks} of the {self.of_marks} {self.unit}. "
+            "The score says nothing of that time."
+        )
+
+
 class Provenance(Result):
     """All that it takes to repeat the run. `signals` and `files` hold checksums by recording."""
 
@@ -74,7 +95,9 @@ class Report(Result):
     """`scores` is None if nothing was tested, and `meaning` says what was held out.
 
     `task` is the kind of task, `headline` names its main score, and `facts` holds what the learner
-    says of its search.
+    says of its search. `intervals` are the 95% confidence intervals of the key figures, `chance`
+    is the headline that guessing would get, and `problems` are the warnings of the study check.
+    `few_examples` counts each class that is too rare, and `channels` are by recording.
     """
 
     version: int
@@ -86,7 +109,16 @@ class Report(Result):
     meaning: str
     headline: str
     nodes: int
+    other_numbers: int | None = None
     scores: AnyScores | None
+    intervals: dict[str, list[float]] = Field(default_factory=dict)
+    interval_method: str = ""
+    chance: float | None = None
+    is_above_chance: bool | None = None
+    few_examples: dict[str, int] = Field(default_factory=dict)
+    left_out: LeftOut | None = None
+    problems: list[Problem] = Field(default_factory=list)
+    channels: dict[str, list[str]] = Field(default_factory=dict)
     stopped: bool
     notes: list[str]
     formulas: str

@@ -55,6 +55,7 @@ def make_run(
         meaning=experiment.split.meaning,
         headline=evaluator.scores_type.key_figures[0],
         nodes=detector.nodes,
+        other_numbers=detector.other_numbers,
         scores=scores,
         stopped=experiment.journal.is_stopped,
         notes=_run_notes(experiment) + _data_notes(experiment, notes),

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +14,7 @@ from eegcore.detection.detector_file import load_detector
 from eegcore.detection.task import task_of
 from eegcore.formats.marks.reading import read_marks
 from eegcore.formats.marks.writing import write_marks
+from eegcore.formats.outputs import check_output
 from eegcore.runtime.files import read_json, write_json
 from eegcore.scoring.results import TaskScores
 from eegcore.training.details import RunDetails
@@ -21,6 +22,8 @@ from eegcore.training.report import FORMAT_VERSION, Report
 
 if TYPE_CHECKING:
     import pandas as pd
+
+RUN_FILES = ("detector.json", "predictions.tsv", "details.json", "report.json")
 
 
 class Scores(Mapping[str, Any]):
@@ -161,10 +164,13 @@ class Run:
         --------
         >>> eegcore.train("sample_data/study.csv", label="spindle").save("spindles")
         """
-        path = Path(folder)
+        path, by_subject = Path(folder), self.details.people
+        subject_files = subject_file_names(by_subject)
+        for name in (*RUN_FILES, *subject_files.values()):
+            check_output(path / name, only_recordings=True)
         self.detector.save(path / "detector.json")
-        for name, detector in _by_file_name(self.details.people).items():
-            detector.save(path / f"detector-{name}.json")
+        for subject, name in subject_files.items():
+            by_subject[subject].save(path / name)
         write_marks(self.predictions, path / "predictions.tsv")
         write_json(path / "details.json", self.details.model_dump(mode="json"))
         write_json(path / "report.json", self.report)
@@ -228,12 +234,12 @@ def _scores_html(pooled: TaskScores, by_subject: Mapping[str, TaskScores]) -> st
     return str(table.to_html(float_format="{:.3f}".format, na_rep="–", max_rows=30, escape=True))
 
 
-def _by_file_name(by_subject: Mapping[str, Detector]) -> dict[str, Detector]:
-    """Give each subject a name that is safe in a file's, and distinct in any letter case."""
-    named: dict[str, Detector] = {}
-    for subject, detector in by_subject.items():
+def subject_file_names(subjects: Iterable[str]) -> dict[str, str]:
+    """Give each subject's detector a file name that is safe, and distinct in any letter case."""
+    names: dict[str, str] = {}
+    for subject in subjects:
         name = re.sub(r"[^\w-]", "_", subject)[:60]
-        if name.casefold() in map(str.casefold, named):
-            name = f"{name}-{len(named)}"
-        named[name] = detector
-    return named
+        if name.casefold() in map(str.casefold, names.values()):
+            name = f"{name}-{len(names)}"
+        names[subject] = name
+    return {subject: f"detector-{name}.json" for subject, name in names.items()}

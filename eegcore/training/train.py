@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
 from eegcore.data import EegcoreError, Study
 from eegcore.dataset.entries import study_entries
 from eegcore.dataset.training_rows import TrainingRows
@@ -54,11 +56,22 @@ class Request:
         # A misspelt analysis should fail now, and not after the search.
         for name in recipe.run_settings.analyses:
             analysis_class(name)
+        _check_together(recipe)
         return recipe
 
     def expected_fit_s(self) -> float | None:
         """For a slow learner, about how long one fit takes on this machine."""
         return self.make_recipe().make_learner().expected_s()
+
+
+def _check_together(recipe: Recipe) -> None:
+    """Refuse settings that are each within range, but do not fit one another."""
+    try:
+        recipe.make_task()
+        recipe.make_features()
+    except ValidationError as error:
+        problem = error.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
+        raise EegcoreError(f"The settings cannot be used: {problem}.") from None
 
 
 def train(
