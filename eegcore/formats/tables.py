@@ -24,6 +24,7 @@ _SEARCHED_LINES = 300
 # A spreadsheet's errors, such as #N/A, stand for a value.
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
 _GZIP_START = b"\x1f\x8b"
+_LETTER = re.compile(r"[^\W\d_]")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 Row = tuple[int, list[str]]
@@ -102,9 +103,12 @@ def text_table(text: str, name: str, is_header: IsHeader) -> Table:
 
 def find_header(lines: Sequence[str], is_header: IsHeader) -> tuple[int, str] | None:
     """The index of the header's line, and the delimiter that separates its cells."""
+    # A header has words, which spares a list of numbers the search.
+    searched = enumerate(lines[:_SEARCHED_LINES])
+    candidates = [(index, line) for index, line in searched if _LETTER.search(line)]
     # A title's words can pass for a header, so spaces are tried last.
     for delimiters in (DELIMITERS[:-1], DELIMITERS):
-        for index, line in enumerate(lines[:_SEARCHED_LINES]):
+        for index, line in candidates:
             splits = {d: _cells(line[:100_000], d) for d in delimiters}
             fitting = [d for d, cells in splits.items() if is_header(cells)]
             if fitting:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from eegcore.formats.clock import read_time
 from eegcore.formats.marks.options import TimeUnit
@@ -62,6 +63,7 @@ def _ranks() -> dict[str, tuple[str, int]]:
 _RANKS = _ranks()
 
 
+@lru_cache(maxsize=4096)
 def _name_and_unit(heading: str) -> tuple[str, TimeUnit | None]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading[:80])
     units: list[TimeUnit | None] = []
@@ -97,7 +99,7 @@ def columns_by_role(header: Sequence[str]) -> dict[str, list[int]]:
     """Return the positions of the columns that are named for each role, the best first."""
     ranked = []
     for position, heading in enumerate(header):
-        name, unit = _name_and_unit(heading)
+        name, unit = _name_and_unit(heading[:80])
         if name in _RANKS:
             role, rank = _RANKS[name]
             ranked.append((rank, unit == "samples", position, role))
@@ -116,7 +118,7 @@ def is_mark_header(cells: Sequence[str]) -> bool:
     """A header names two roles, or is one stage column. A title or `Start: 22:00` is neither."""
     filled = [cell for cell in cells[:200] if cell]
     roles = named_roles(filled)
-    if any(cell.endswith(":") or read_time(cell) for cell in filled):
+    if not roles or any(cell.endswith(":") or read_time(cell) for cell in filled):
         return False
     if len(filled) == 1:
         return "stage" in roles or folded(filled[0]) == "onset"
