@@ -18,7 +18,8 @@ _SCROLL_UP = "<script>document.querySelector('[data-testid=stMain]').scrollTo(0,
 
 
 def start_run(workspace: Workspace, new_run: NewRun) -> None:
-    number = workspace.runs.train(new_run.recordings, new_run.request)
+    with st.spinner("Copying the marks"):
+        number = workspace.runs.train(new_run.recordings, new_run.request)
     st.session_state[_JUST_STARTED] = number
     go_to("train", run=number)
 
