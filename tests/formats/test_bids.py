@@ -2,7 +2,7 @@
 
 import pytest
 
-from eegcore import EegcoreError
+from eegcore import EegcoreError, read_study
 from eegcore.dataset.entries import open_entry, study_entries
 from eegcore.formats.bids import find_bids_roots, is_bids, read_bids
 from tests.builders import edf_bytes, noise
@@ -30,7 +30,7 @@ def root(write, tmp_path):
 
 
 def test_it_gives_subjects_groups_and_bad_channels(root):
-    study = read_bids(root)
+    study = read_study(root)
     assert study.recordings == (f"{FIRST}_eeg.edf", f"{SECOND}_eeg.edf")
     assert study.subjects == ("sub-01", "sub-02")
     assert [row.bad_channels for row in study.rows] == [("Cz",), ()]

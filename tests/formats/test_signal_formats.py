@@ -67,6 +67,14 @@ def test_brainvision_segments_that_cannot_be_placed_give_a_warning(write, second
     assert warning in recording.warnings[0]
 
 
+def test_bids_events_beside_a_paused_recording_give_a_warning(write, tmp_path):
+    header = brainvision(write, segment(0, 0), segment(400, 49))
+    path = header.rename(tmp_path / "sub-1_task-a_eeg.vhdr")
+    assert read_recording(path).warnings == ()
+    write("sub-1_task-a_events.tsv", "onset\tduration\n5\t1")
+    assert "taken to include the pauses" in read_recording(path).warnings[0]
+
+
 def test_companion_files_are_known_by_their_header(write, tmp_path):
     header = brainvision(write)
     assert [file.name for file in companions(header)] == ["data.eeg", "x.vmrk"]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eegcore.data import EegcoreError, Recording
 from eegcore.formats import limits
+from eegcore.formats.signals.bids_channels import is_bids_recording_name, sidecar
 from eegcore.formats.signals.file_types import companions, named_files
 from eegcore.formats.signals.mne_files import read_with_mne
 from eegcore.formats.signals.pauses import Segment, moved_past_pauses, spans_of
@@ -40,6 +41,11 @@ def read_brainvision(path: Path) -> Recording:
         for sample, start in dated.items()
     ]
     spans, warnings = spans_of(segments, channel.samples, channel.rate_hz)
+    if len(spans) > 1 and is_bids_recording_name(path) and sidecar(path, "events.tsv"):
+        warnings.append(
+            "It was paused, and the onsets in its events.tsv are taken to include the pauses. "
+            "Tools that close pauses write them too early; if so, use the recording's own markers."
+        )
     events = recording.annotations.where(lambda mark: not mark.label.startswith("New Segment"))
     return replace(
         recording,

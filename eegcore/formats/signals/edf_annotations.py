@@ -8,10 +8,8 @@ from typing import BinaryIO
 from eegcore.data import EegcoreError, Mark, Spans
 from eegcore.formats import limits
 from eegcore.formats.signals.edf_header import Header, Signal, field_text
-from eegcore.formats.signals.embedded_marks import FoundMarks, annotation_warnings
+from eegcore.formats.signals.embedded_marks import FoundMarks
 from eegcore.formats.stage_names import with_stage_names
-
-__all__ = ["CHANNEL_SIGN", "annotation_warnings", "read_annotations", "timeline"]
 
 _SECONDS = rb"(?:\d{1,12}(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d\d?)?"
 _TIMING = re.compile(rb" *([+-]?%b) *(?:\x15 *(%b)? *)?\x14" % (_SECONDS, _SECONDS))

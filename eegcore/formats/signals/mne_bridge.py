@@ -12,7 +12,6 @@ from eegcore.data.arrays import Floats
 from eegcore.data.electrodes import Kind, channel_kind
 from eegcore.data.recording import MICROVOLT
 from eegcore.formats.signals.embedded_marks import EmbeddedMarks, FoundMarks
-from eegcore.formats.signals.file_types import COMPANIONS
 from eegcore.formats.signals.triggers import TriggerChannel, is_trigger_label, read_triggers
 from eegcore.formats.signals.units import in_microvolts
 from eegcore.formats.stage_names import with_stage_names
@@ -21,8 +20,6 @@ if TYPE_CHECKING:
     # mne takes long to import, so it is loaded only where it is used.
     from mne import Annotations
     from mne.io import BaseRaw
-
-__all__ = ["COMPANIONS", "from_mne", "recording_of", "to_mne", "typed_label"]
 
 _GAP = "BAD_ACQ_SKIP"
 _FIFF_VOLT = 107

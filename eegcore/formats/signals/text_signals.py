@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     # pandas takes long to import, so it is loaded only where it is used.
     import pandas as pd
 
-__all__ = ["Columns", "read_columns"]
-
 _HEAD_CHARACTERS = 1 << 20
 _MISSING_CELLS = ("-", "--", "–", "—", "?", "NAN", "Nan", "none")
 _BLANK_LINES = re.compile(r"\n(?: *\n)+")
