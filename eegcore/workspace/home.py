@@ -12,8 +12,8 @@ from eegcore.workspace.detectors import Detectors
 from eegcore.workspace.files import make_folder, plain_os_errors
 from eegcore.workspace.imports import Imports
 from eegcore.workspace.layers import Layers
-from eegcore.workspace.projects import Project, Projects
-from eegcore.workspace.recordings import Recordings
+from eegcore.workspace.projects import Project, Projects, choices_setting
+from eegcore.workspace.recordings import Recordings, delete_rows
 from eegcore.workspace.runs import Runs
 
 
@@ -70,7 +70,10 @@ class Workspace:
         with self.database.write() as db:
             saved = db.execute("SELECT path FROM detectors WHERE project = ?", [project.id])
             detector_files = [self.folder / row["path"] for row in saved]
-            for table in ("waiting", "detectors", "runs", "recordings"):
+            held = db.execute("SELECT name FROM recordings WHERE project = ?", [project.id])
+            delete_rows(db, [row["name"] for row in held])
+            db.execute("DELETE FROM settings WHERE name = ?", [choices_setting(project.id)])
+            for table in ("waiting", "detectors", "runs"):
                 db.execute(f"DELETE FROM {table} WHERE project = ?", [project.id])
             db.execute("DELETE FROM projects WHERE id = ?", [project.id])
         for job in jobs:

@@ -10,11 +10,13 @@ from eegcore.data.errors import NeedsAnswerError
 from eegcore.dataset.entries import HYPNOGRAM_SCORER, ScoredRecording, marks_for_row
 from eegcore.formats.marks.options import MarkFile
 from eegcore.formats.marks.reading import misfits, options_for, read_mark_file
+from eegcore.formats.text import number
 from eegcore.problems import describe_os_error
 from eegcore.workspace.database import Database
 from eegcore.workspace.import_log import FileReport, Status, count_labels
 from eegcore.workspace.layers import checked_scorer, write_layer, write_scored_until
 from eegcore.workspace.recordings import Recordings
+from eegcore.workspace.stage_codes import note_codes
 from eegcore.workspace.uploads import Uploads
 from eegcore.workspace.waiting import Answers, Waiting
 
@@ -142,6 +144,8 @@ class MarkImporter:
                 write_layer(db, recording, scorer, marks, source=path.name)
                 if until_s is not None:
                     write_scored_until(db, recording, checked_scorer(scorer), until_s)
+            if answers.format.codes and _has_only_numbered_stages(read, answers):
+                note_codes(db, recording, answers.format.codes, path.name)
         return report
 
 
@@ -149,6 +153,12 @@ def default_scorer(read: MarkFile) -> str:
     """Return the scorer that a file names, or else a name for the kind of marks that it holds."""
     named = read.scorer or next((mark.scorer for mark in read.marks if mark.scorer), None)
     return named or (HYPNOGRAM_SCORER if Hypnogram(read.marks) else _IMPORTED_SCORER)
+
+
+def _has_only_numbered_stages(read: MarkFile, answers: Answers) -> bool:
+    """Return whether the code table alone gave every stage its name."""
+    is_numbered = [number(code) is not None for code in read.stage_meanings]
+    return bool(is_numbered) and all(is_numbered) and not answers.format.labels
 
 
 def _by_scorer(marks: Marks, default: str) -> dict[str, Marks]:

@@ -74,6 +74,11 @@ class Projects:
         return None
 
 
+def choices_setting(project_id: int) -> str:
+    """Return the name of the setting that holds a project's choices on the Train page."""
+    return f"train choices of project {project_id}"
+
+
 def _checked(name: str) -> str:
     name = " ".join(name.split())
     if not 0 < len(name) <= _MAX_NAME_LENGTH:

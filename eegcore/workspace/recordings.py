@@ -16,7 +16,7 @@ from eegcore.dataset.entries import OWN_SCORER, ScoredRecording
 from eegcore.formats.marks.writing import write_marks
 from eegcore.formats.signals.file_types import companions
 from eegcore.formats.signals.reading import Source, read_source
-from eegcore.formats.study import write_study
+from eegcore.formats.study import read_study, write_study
 from eegcore.workspace.database import Database
 from eegcore.workspace.files import Stamp, make_folder, stored_path
 from eegcore.workspace.layers import Layers, read_layer, write_layer
@@ -167,7 +167,7 @@ class Recordings:
         """Delete recordings and their marks. A file that was added in place stays where it is."""
         paths = {self.get(name).path for name in names}
         with self._database.write() as db:
-            db.executemany("DELETE FROM recordings WHERE name = ?", [[name] for name in names])
+            delete_rows(db, names)
             in_use = {self._home / row[0] for row in db.execute("SELECT path FROM recordings")}
         for path in paths - in_use:
             if path.is_relative_to(self._home / FILES) and path.is_file():
@@ -223,6 +223,21 @@ class Recordings:
             rows.append(_study_row(entry, path if marks else None))
         write_study(Study(tuple(rows)), folder / "study.csv")
         return folder / "study.csv"
+
+    def read_study(self, names: Sequence[str], path: Path) -> Study:
+        """Read what `write_study` saved, with each recording under its name and at its place."""
+        study = read_study(path)
+        rows = []
+        for row, name in zip(study.rows, names, strict=True):
+            rows.append(replace(row, recording=name, path=self.checked_path(name)))
+        return replace(study, rows=tuple(rows))
+
+
+def delete_rows(db: sqlite3.Connection, names: Sequence[str]) -> None:
+    """Delete recordings with their marks, and their settings, which are named "topic: name"."""
+    rows = [[name] for name in names]
+    db.executemany("DELETE FROM recordings WHERE name = ?", rows)
+    db.executemany("DELETE FROM settings WHERE substr(name, instr(name, ': ') + 2) = ?", rows)
 
 
 def _write_fields(db: sqlite3.Connection, name: str, fields: Mapping[str, object]) -> None:

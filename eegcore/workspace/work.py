@@ -1,12 +1,9 @@
 """What each kind of background job does."""
 
-from dataclasses import replace
-
 from eegcore.analysis.cohort import apply_to_study
 from eegcore.analysis.night_dynamics import dynamics_by_stage
 from eegcore.data import Study
 from eegcore.detection.detector import Detector
-from eegcore.formats.study import read_study
 from eegcore.runtime.files import write_json
 from eegcore.training.train import run_request
 from eegcore.workspace.jobs import Job
@@ -19,16 +16,8 @@ MARKS = "marks.tsv"
 def do(job: Job, recordings: Recordings) -> None:
     """Carry out a job, and write its results into its folder."""
     actions = {"train": _train, "apply": _apply, "dynamics": _dynamics}
-    actions[job.kind](job, _study(job, recordings))
-
-
-def _study(job: Job, recordings: Recordings) -> Study:
-    """The job's own marks, with each recording under its name and where its file now is."""
-    study = read_study(job.folder / "study.csv")
-    rows = []
-    for row, name in zip(study.rows, job.request["recordings"], strict=True):
-        rows.append(replace(row, recording=name, path=recordings.checked_path(name)))
-    return replace(study, rows=tuple(rows))
+    study = recordings.read_study(job.request["recordings"], job.folder / "study.csv")
+    actions[job.kind](job, study)
 
 
 def _train(job: Job, study: Study) -> None:

@@ -8,6 +8,7 @@ from eegcore import EegcoreError
 from eegcore.workspace import Workspace, access
 from eegcore.workspace.import_log import Status
 from eegcore.workspace.montages import montages, save_montage
+from eegcore.workspace.stage_codes import change_codes, imported_codes
 from eegcore.workspace.waiting import Format
 from tests.builders import edf_bytes, noise
 
@@ -200,6 +201,16 @@ def test_a_file_without_events_says_that_the_recording_was_scored(workspace):
     upload(workspace, files | {"study.csv": b"recording,marks,scorer\na.edf,none.tsv,ann"})
     scoring = workspace.recordings.opened("a.edf").scorings["ann"]
     assert (len(scoring.marks), scoring.scored.pairs) == (0, ((0, 60),))
+
+
+def test_stages_read_with_the_wrong_codes_can_be_given_the_right_ones(workspace):
+    files = {"a.edf": night(1), "a.txt": b"0\n1\n3\n5"}
+    upload(workspace, files | {"s.csv": b"recording,hypnogram,epoch_s,codes\na.edf,a.txt,15,rk"})
+    change_codes(workspace.database, "a.edf", "ucddb")
+    stored = workspace.recordings.opened("a.edf").hypnogram.marks
+    assert [mark.label for mark in stored] == ["W", "R", "N2", "N4"]
+    workspace.recordings.delete("a.edf")
+    assert imported_codes(workspace.database, "a.edf") is None
 
 
 def test_a_sampling_rate_can_be_corrected_unless_the_file_states_it(workspace):

@@ -10,6 +10,7 @@ from eegcore.data import EegcoreError
 from eegcore.detection.settings import current_name
 from eegcore.workspace import Workspace
 from eegcore.workspace.jobs import Job
+from eegcore.workspace.projects import choices_setting
 
 _FORM_NUMBER = "train-form-number"
 
@@ -36,7 +37,7 @@ class ChoiceMemory:
 
     def __init__(self, workspace: Workspace) -> None:
         self._database = workspace.database
-        self._name = f"train choices: {workspace.database.project_id}"
+        self._name = choices_setting(workspace.database.project_id)
         try:
             self._stored = _Stored.model_validate_json(self._database.setting(self._name) or "{}")
         except ValidationError:
