@@ -23,6 +23,8 @@ _ELITE_FRACTION = 0.1
 _NEWCOMER_FRACTION = 0.1
 _SUM_AS_PARENT = 0.5
 _MAX_FAILED_TRIES = 4
+# Where much stays unexplained, a join easily fits noise, so it must save this part of the loss too.
+_JOIN_PRICE = 0.02
 _MAX_CORRELATION = 0.9
 
 
@@ -119,7 +121,7 @@ class MeasurementSearch:
         self._limits, self._penalties, self._locked = limits, penalties, set(locked)
         self._variation = GeneVariation(inputs.genes)
         self._population: list[Term] = []
-        self.mean_gain = 0.0
+        self.mean_gain = self._join_price = 0.0
         self._begin(inputs, rows, [*locked, *start])
 
     def use(self, inputs: Inputs, rows: WeightedRows) -> None:
@@ -136,6 +138,7 @@ class MeasurementSearch:
         """Run one generation. The first is random."""
         self._rows = self._penalties.applied(self._rows, self.best.fit.log_loss, self.null_loss)
         self.best = self._fitted(self.best.candidates, self.best.fit.coefficients)
+        self._join_price = _JOIN_PRICE * self.best.fit.log_loss
         while not self._population:
             trees = [self._variation.random_tree() for _ in range(2 * self._limits.population)]
             self._population = self._terms(trees)
@@ -231,7 +234,7 @@ class MeasurementSearch:
     def _price(self, term: Term) -> float:
         limits, joins = self._limits, max(len(term.tree) - 1, 0) / 2
         node_price = max(limits.parsimony * self.null_loss, limits.min_gain)
-        return node_price * term.nodes + limits.operator_price * joins
+        return node_price * term.nodes + (limits.operator_price + self._join_price) * joins
 
     def _cost(self, tried: Sum) -> float:
         return tried.fit.expected_loss + sum(map(self._price, tried.terms))

@@ -24,7 +24,7 @@ _BACKGROUND_STEPS = (40, 100, 300, 300)
 _EDGES_PER_OCTAVE = 12
 _MIN_OCTAVES, _MAX_OCTAVES = 1 / 4, 5.0
 # In cycles for each mark: the slowest rhythm tried, and the fastest whose waves are read singly.
-_MIN_CYCLES, _MAX_WAVEFORM_CYCLES = 0.25, 8.0
+_MIN_CYCLES, _MAX_WAVEFORM_CYCLES = 0.125, 8.0
 # A band's upper slope must end below half the sampling rate.
 _RATE_OVER_TOP_EDGE = 2.25
 
@@ -113,10 +113,13 @@ class MeasurementSpace:
             return (measurement,)
         low_hz, high_hz = self._band_hz(genes.reference_centre, genes.reference_width)
         is_other_band = (low_hz, high_hz) != measurement.band_hz
-        if genes.reference >= 0.6 and measurement.quantity == "power" and is_other_band:
-            reference = measurement.model_copy(update={"low_hz": low_hz, "high_hz": high_hz})
-            return measurement, reference
         background_s = self._seconds(_pick(_BACKGROUND_STEPS, genes.background))
+        if genes.reference >= 0.5 and measurement.quantity == "power" and is_other_band:
+            reference = {"low_hz": low_hz, "high_hz": high_hz}
+            if genes.reference < 0.65:
+                # Against the general level of the EEG, a band comes close to its size in µV.
+                reference |= {"window_s": background_s, "offset_s": 0.0}
+            return measurement, measurement.model_copy(update=reference)
         return (measurement.model_copy(update={"background_s": background_s}),)
 
     def _band_hz(self, centre: float, width: float) -> tuple[float, float]:

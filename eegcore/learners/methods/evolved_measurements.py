@@ -52,7 +52,7 @@ class EvolvedMeasurements(Learner):
                 description="The number of generations in a search. With 0, only the weights of "
                 "the locked terms are fitted.",
             ),
-        ] = 40,
+        ] = 30,
         population: Population = 60,
         max_nodes: Annotated[
             int,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,22 @@ _MOVE_PENALTY = 2.0
 # The gap between recordings that are laid end to end.
 _APART_S = 1000.0
 # How far a new subject's scores may shift, in standard deviations of the high scores.
-_SCORE_SHIFT = 0.5
+_SCORE_SHIFT = 0.7
 # Other duration rules must do this much better than the first, which is the likeliest.
-_MIN_F1_GAIN = 0.003
+_MIN_F1_GAIN = 0.015
+
+
+class _Fractions(NamedTuple):
+    """The durations to try, as fractions of a typical mark's."""
+
+    widened: tuple[float, ...]
+    merged: tuple[float, ...]
+    shortest: tuple[float, ...]
+
+
+_FRACTIONS = _Fractions((0.1, 0, 0.25), (0.2, 0, 0.4), (0.4, 0.3, 0.5, 0.2, 0.65))
+# For a score that was fitted to the middle half of each mark.
+_CORE_FRACTIONS = _Fractions((0.2, 0), (0.35, 0), (0.25, 0.1, 0.5))
 
 
 def fitted_decision(
@@ -30,7 +44,7 @@ def fitted_decision(
     trace, truth = _end_to_end(traces, truths)
     thresholds = _thresholds(trace, truth, step_s)
     trace = trace.above(thresholds.min() - 1e-6)
-    candidates = _duration_rules(truth.ends_s - truth.starts_s, step_s)
+    candidates = _duration_rules(truth.ends_s - truth.starts_s, step_s, _FRACTIONS)
     best, best_f1 = candidates[0], -np.inf
     for rules in candidates:
         f1s = np.array([rules.counts(trace, truth, threshold).f1 for threshold in thresholds])
@@ -54,7 +68,7 @@ def cautious_decision(
     spread = _SCORE_SHIFT * np.std(trace.scores[trace.scores > np.median(limits)])
     closeness = np.exp(-0.5 * (np.subtract.outer(thresholds, thresholds) / (spread + 1e-9)) ** 2)
     closeness /= closeness.sum(axis=1).max()
-    candidates = _duration_rules(truth.ends_s - truth.starts_s, step_s, digits=6)
+    candidates = _duration_rules(truth.ends_s - truth.starts_s, step_s, _CORE_FRACTIONS)
     best, best_f1 = candidates[0], -np.inf
     for rules in candidates:
         f1s = closeness @ [rules.counts(trace, truth, threshold).f1 for threshold in thresholds]
@@ -115,20 +129,22 @@ def _thresholds(trace: Trace, truth: Truth, step_s: float) -> Floats:
     return np.asarray(np.quantile(scores, 1 - fractions_above))
 
 
-def _duration_rules(durations_s: Floats, step_s: float, digits: int = 3) -> list[EventDecision]:
+def _duration_rules(
+    durations_s: Floats, step_s: float, fractions: _Fractions
+) -> list[EventDecision]:
     """Return rules to try, scaled to the marks. Of equally good ones, the first is kept."""
     typical_s = float(np.median(durations_s)) if len(durations_s) else 1.0
     longest_s = float(np.max(durations_s, initial=typical_s))
 
     def in_whole_steps(*fractions: float) -> list[float]:
         steps = [round(fraction * typical_s / step_s) for fraction in fractions]
-        return list(dict.fromkeys(round(count * step_s, digits) for count in steps))
+        return list(dict.fromkeys(round(count * step_s, 6) for count in steps))
 
     choices = product(
         (3 * longest_s + 2 * step_s, 1.5 * longest_s + 2 * step_s),
-        in_whole_steps(0.1, 0, 0.25),
-        in_whole_steps(0.2, 0, 0.4),
-        in_whole_steps(0.4, 0.3, 0.5, 0.2, 0.65),
+        in_whole_steps(*fractions.widened),
+        in_whole_steps(*fractions.merged),
+        in_whole_steps(*fractions.shortest),
     )
     return [
         EventDecision(
