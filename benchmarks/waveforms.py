@@ -1,4 +1,4 @@
-"""The recipe `events` on other time scales and waveforms: `python -m benchmarks.waveforms [NAME]...`.
+"""The recipe `events` on other scales and waveforms: `python -m benchmarks.waveforms [NAME]...`.
 
 Every run has the default settings, and leaves one subject out at a time.
 """

@@ -14,6 +14,7 @@ from eegcore.detection.tasks.events.decision import decision_of
 from eegcore.evolution.formula import Constant, Node
 from eegcore.features.measurements import segments
 from eegcore.features.measurements.definition import Measurement
+from eegcore.features.measurements.segments import SAMPLES_PER_CYCLE
 from eegcore.features.sets.measurements import Measurements, min_rate_hz
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.model import Term
@@ -64,7 +65,7 @@ def correlation(segment, band, steps, raw_band):
 def extremes(segment, band, steps, slope=False, floor={segments.MIN_PEAK_RATIO}):
     spectrum = segment.filtered(band)[0] * (2j * np.pi) ** slope
     spectrum *= segment.frequencies[: len(spectrum)] ** slope
-    wave = inverse(fft.irfft, spectrum, {segments.SAMPLES_PER_CYCLE} * len(spectrum)).reshape(STEPS, -1)
+    wave = inverse(fft.irfft, spectrum, {SAMPLES_PER_CYCLE} * len(spectrum)).reshape(STEPS, -1)
     up, down = ndimage.maximum_filter1d([wave.max(axis=1), -wave.min(axis=1)], steps)
     return (np.maximum(up, floor * down), np.maximum(down, floor * up)) if floor else (up, down)
 """,

@@ -46,6 +46,7 @@ class RunSettings(BaseModel):
     max_values: int = Field(
         30_000_000,
         ge=100_000,
+        le=10_000_000_000,
         description="The largest number of feature values to hold for training. A larger study is "
         "sampled for training, and still tested whole.",
     )

@@ -39,6 +39,10 @@ class FeatureSet(BaseModel):
         """The length and step of the window, in seconds, when it is slid along a recording."""
         return 2.0, 0.25
 
+    def context_s(self) -> float:
+        """How far beyond its window a row reads the signal, apart from scaling by a whole night."""
+        return 0.0
+
     def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
         """The labels to use where the user names none. Empty leaves the choice to the task."""
         return ()

@@ -22,6 +22,7 @@ _APART_S = 1000.0
 _SCORE_SHIFT = 0.7
 # Other duration rules must do this much better than the first, which is the likeliest.
 _MIN_F1_GAIN = 0.015
+_SURE_RECALL = 0.88
 
 
 class _Fractions(NamedTuple):
@@ -57,10 +58,7 @@ def fitted_decision(
 def cautious_decision(
     traces: Sequence[Trace], truths: Sequence[Truth], step_s: float
 ) -> EventDecision:
-    """Return the decision whose F1 holds up best when the scores shift, as a new subject's do.
-
-    Where marks and background lie well apart, this puts the threshold midway between them.
-    """
+    """Return the decision whose F1 holds up best when the scores shift, as a new subject's do."""
     trace, truth = _end_to_end(traces, truths)
     limits = _thresholds(trace, truth, step_s)
     thresholds = np.linspace(limits.min(), limits.max(), _THRESHOLDS)
@@ -75,7 +73,14 @@ def cautious_decision(
         if f1s.max() > best_f1 + _MIN_F1_GAIN:
             threshold = significant(thresholds[f1s.argmax()], 3)
             best, best_f1 = rules.model_copy(update={"threshold": threshold}), f1s.max()
-    return best
+    # A new subject may bring look-alikes of a kind that training lacked, and nothing limits how
+    # many. So where nearly all marks clear the threshold with room to spare, half of it is used.
+    higher = thresholds[thresholds > best.threshold]
+    spare = [
+        t for t in higher if best.counts(trace, truth, t - best.threshold).recall >= _SURE_RECALL
+    ]
+    middle = (best.threshold + max(spare, default=best.threshold)) / 2
+    return best.model_copy(update={"threshold": significant(middle, 3)})
 
 
 def corrected_decision(
