@@ -171,13 +171,10 @@ class Imports:
 
     def preview(self) -> list[FileReport]:
         """Tell how each waiting file would be imported, and what is in doubt."""
-        reports = []
-        for file in self.waiting():
-            if file.kind == "marks":
-                reports += self.marks.preview(file)
-            else:
-                report = FileReport(file.shown_name, Status.NEEDS_ANSWER, is_signal=True)
-                reports.append(replace(report, doubts=(_NEEDS_RATE,), waiting_id=file.id))
+        reports = self.marks.preview(self.waiting("marks"))
+        for file in self.waiting("signal"):
+            report = FileReport(file.shown_name, Status.NEEDS_ANSWER, is_signal=True)
+            reports.append(replace(report, doubts=(_NEEDS_RATE,), waiting_id=file.id))
         return with_clashes_noted(reports)
 
     def files_with(self, *statuses: Status) -> list[Waiting]:

@@ -1,12 +1,13 @@
 """Reading a file of marks onto a stored recording, and saving what it holds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from eegcore.data import EegcoreError, Hypnogram, Marks, Recording, StudyRow
-from eegcore.data.errors import NeedsAnswerError
+from eegcore.data.errors import NeedsAnswerError, listing
 from eegcore.dataset.entries import HYPNOGRAM_SCORER, ScoredRecording, marks_for_row
 from eegcore.formats.marks.options import MarkFile
 from eegcore.formats.marks.reading import misfits, options_for, read_mark_file
@@ -14,7 +15,7 @@ from eegcore.formats.text import number
 from eegcore.problems import describe_os_error
 from eegcore.workspace.database import Database
 from eegcore.workspace.import_log import FileReport, Status, count_labels
-from eegcore.workspace.layers import checked_scorer, write_layer, write_scored_until
+from eegcore.workspace.layers import checked_scorer, read_layer, write_layer, write_scored_until
 from eegcore.workspace.recordings import Recordings
 from eegcore.workspace.stage_codes import note_codes
 from eegcore.workspace.uploads import Uploads
@@ -81,24 +82,27 @@ class MarkImporter:
         named = (mark.recording for mark in read.marks if mark.recording)
         return list(dict.fromkeys([*read.recordings, *named]))
 
-    def preview(self, file: Waiting) -> list[FileReport]:
-        """Tell what saving a waiting file would do, for each of its recordings."""
+    def preview(self, files: Sequence[Waiting]) -> list[FileReport]:
+        """Tell what saving these waiting files would do, for each of their recordings."""
+        states = self._recording_states() if files else {}
         reports = []
-        for recording in file.answers.recordings or [None]:
-            state = self._state(file.path, recording)
-            report = self._cached_report(
-                file.path, recording, file.answers.model_dump_json(), state
-            )
-            reports.append(replace(report, waiting_id=file.id))
+        for file in files:
+            stored = file.answers.model_dump_json()
+            modified_ns = file.path.stat().st_mtime_ns if file.path.is_file() else None
+            for recording in file.answers.recordings or [None]:
+                state = modified_ns, states.get(recording)
+                report = self._cached_report(file.path, recording, stored, state)
+                reports.append(replace(report, waiting_id=file.id))
         return reports
 
-    def _state(self, path: Path, recording: str | None) -> object:
-        """Return what a preview depends on, apart from the answers."""
-        try:
-            entry = self._recordings.get(recording) if recording else None
-            return path.stat().st_mtime_ns, entry and (entry.stamp, entry.rate_hz)
-        except (EegcoreError, OSError):
-            return None
+    def _recording_states(self) -> dict[str | None, tuple[object, ...]]:
+        """Return, for each recording, all of it that a preview depends on."""
+        with self._database.read() as db:
+            rows = db.execute(
+                "SELECT name, path, files, rate_hz, group_concat(scorer || ':' || revision) "
+                "FROM recordings LEFT JOIN layers ON recording = name GROUP BY name"
+            )
+            return {row["name"]: tuple(row) for row in rows}
 
     def _report(self, path: Path, recording: str | None, stored: str, _: object) -> FileReport:
         answers = Answers.model_validate_json(stored)
@@ -114,10 +118,25 @@ class MarkImporter:
                 scorer=answers.scorer,
                 doubts=(reason, *match_doubts),
             )
-        doubts = (*match_doubts, *read.warnings)
-        status = Status.DOUBTFUL if doubts else Status.READY
         report = self._described(path, read, recording or "", answers.scorer)
+        doubts = (*match_doubts, *self._overlaps(report, read.marks), *read.warnings)
+        status = Status.DOUBTFUL if doubts else Status.READY
         return replace(report, status=status if recording else Status.NEEDS_ANSWER, doubts=doubts)
+
+    def _overlaps(self, report: FileReport, marks: Marks) -> list[str]:
+        """Warn where a scorer already has other marks with these labels on the recording."""
+        warnings = []
+        for scorer, new in _by_scorer(marks, report.scorer).items():
+            with self._database.read() as db:
+                stored = read_layer(db, report.recording, scorer)
+            known = {(mark.onset_s, mark.label) for mark in stored}
+            unknown = {mark.label for mark in new if (mark.onset_s, mark.label) not in known}
+            if shared := sorted(unknown.intersection(stored.labels)):
+                warnings.append(
+                    f"'{scorer}' already has other marks labelled {listing(shared)} on this "
+                    "recording. Give another scorer's name, unless they are to be merged."
+                )
+        return warnings
 
     def _described(self, path: Path, read: MarkFile, recording: str, scorer: str) -> FileReport:
         return FileReport(

@@ -55,14 +55,25 @@ def match_recording(
         return Match(None, f"Its recording, '{found.path.name}', still needs a sampling rate.")
     if had_namesake(marks):
         return Match(found.name, "It came with another file of this name. Check its recording.")
-    if len({candidate.name for candidate in by_name}) == 1:
-        return Match(found.name)
-    # A number in a name that fits no recording's, as in night13.txt beside night1.edf, is a sign
-    # that its own recording is missing.
-    has_stray_number = not by_name and any(character.isdigit() for character in marks.stem)
-    if _belong_together(marks, found.path) and not has_stray_number:
+    if _is_convincing(marks, found.path, name_matches=len({c.name for c in by_name})):
         return Match(found.name)
     return Match(found.name, "This is only the nearest recording. Check that it is the right one.")
+
+
+def _is_convincing(marks: Path, recording: Path, name_matches: int) -> bool:
+    has_number = any(character.isdigit() for character in marks.stem)
+    if name_matches == 0:
+        # A number that fits no recording, as in night13.txt beside night1.edf, is a sign that the
+        # file's own recording is missing.
+        return _belong_together(marks, recording) and not has_number
+    # A name without a number, such as night.txt, may be everyone's. Then its folder must agree.
+    _, marks_folders, recording_folders = _split_folders(marks, recording)
+    is_in_no_folder = all(map(is_generated, marks_folders)) or all(
+        map(is_generated, recording_folders)
+    )
+    if name_matches == 1 and (has_number or is_in_no_folder):
+        return True
+    return _belong_together(marks, recording)
 
 
 def files_named(written: PurePath, files: Sequence[Path]) -> list[Path]:

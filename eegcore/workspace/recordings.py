@@ -86,41 +86,46 @@ class Recordings:
         self, path: Path, rate_hz: float | None = None, unit: str | None = None, folder: str = ""
     ) -> str:
         """Add a file where it lies, and return its name. The same content is added only once."""
-        source, stamp = _read(path, path.stat().st_mtime_ns, rate_hz, unit), Stamp.of(path)
-        summary = json.dumps(summary_of(source))
-        project_id = self._database.project_id
+        source = _read(path, path.stat().st_mtime_ns, rate_hz, unit)
+        stamp, project_id = Stamp.of(path), self._database.project_id
+        fields = {
+            "path": stored_path(self._home, path),
+            "files": json.dumps(stamp),
+            "summary": json.dumps(summary_of(source)),
+            "folder": folder,
+            "rate_hz": rate_hz,
+            "signal_unit": unit,
+            "project": project_id,
+        }
         with self._database.write() as db:
-            alike = db.execute(
-                "SELECT name, path FROM recordings WHERE json_extract(files, '$[2]') = ? "
-                "AND project = ?",
-                [stamp.digest, project_id],
-            ).fetchone()
-            # Two headers may be identical though the signal files beside them differ.
-            is_header = bool(companions(path))
-            if alike and not (is_header and self._home / alike["path"] != path):
-                if not _is_unchanged(self._home / alike["path"], stamp):
-                    located = [stored_path(self._home, path), json.dumps(stamp), alike["name"]]
-                    db.execute("UPDATE recordings SET path = ?, files = ? WHERE name = ?", located)
-                return str(alike["name"])
+            if copy := self._same_content(db, path, stamp, project_id):
+                if not _is_unchanged(copy.path, stamp):
+                    # Its file has gone or changed, and this one takes its place.
+                    _write_fields(db, copy.name, {key: fields[key] for key in ("path", "files")})
+                return copy.name
             name = _free_name(db, path)
             db.execute(
                 "INSERT INTO recordings "
-                "(name, path, files, summary, folder, rate_hz, signal_unit, project) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                [
-                    name,
-                    stored_path(self._home, path),
-                    json.dumps(stamp),
-                    summary,
-                    folder,
-                    rate_hz,
-                    unit,
-                    project_id,
-                ],
+                "(name, path, files, summary, folder, rate_hz, signal_unit, project) VALUES "
+                "(:name, :path, :files, :summary, :folder, :rate_hz, :signal_unit, :project)",
+                fields | {"name": name},
             )
             if isinstance(source, Recording) and source.annotations:
                 write_layer(db, name, OWN_SCORER, source.annotations, source=path.name)
         return name
+
+    def _same_content(
+        self, db: sqlite3.Connection, path: Path, stamp: Stamp, project_id: int
+    ) -> Entry | None:
+        rows = db.execute(
+            "SELECT * FROM recordings WHERE json_extract(files, '$[2]') = ? AND project = ?",
+            [stamp.digest, project_id],
+        )
+        for entry in map(self._entry, rows.fetchall()):
+            # Two headers may be identical though the signal files beside them differ.
+            if entry.path == path or not companions(path):
+                return entry
+        return None
 
     def update(self, name: str, **changes: Any) -> None:
         """Change any of the fields that a study's row has."""

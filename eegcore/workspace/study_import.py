@@ -113,7 +113,15 @@ class StudyImporter:
             )
         row = replace(row, path=found[0])
         used.add(row.path)
-        name = self._signals.add(row.path, added, row.rate_hz, row.signal_unit)
+        try:
+            name = self._signals.add(row.path, added, row.rate_hz, row.signal_unit)
+        except NeedsAnswerError as question:
+            # The file then waits for its rate like any other, and is not thrown away.
+            used.discard(row.path)
+            raise EegcoreError(
+                f"{question} Give it below or in the study's rate_hz column, "
+                "and then add the study again."
+            ) from None
         given = {field: getattr(row, field) for field in _ROW_FIELDS if getattr(row, field)}
         self._recordings.update(name, **given)
         for column in _MARK_COLUMNS:

@@ -2,12 +2,15 @@
 
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 from eegcore.training.train import Request
+from eegcore.workspace import Workspace, work
 from tests.browser.driving import (
     Table,
     Viewer,
@@ -29,16 +32,22 @@ PEOPLE = ["p1.edf", "p2.edf", "p3.edf"]
 
 @pytest.fixture(scope="module")
 def server(start_server, people):
-    """A released workspace with its run 1, and a second project with run 2."""
+    """A released workspace with its run 1, a project with run 2, and one whose run 3 failed."""
 
     def prepare(workspace):
         shutil.rmtree(workspace.folder)
         shutil.copytree(RELEASED, workspace.folder)
-        workspace = type(workspace)(workspace.folder)
+        workspace = Workspace(workspace.folder)
         lab = workspace.in_project(workspace.projects.create("Lab *study*").id)
         lab.imports.add([people], trusted=True)
         lab.runs.train(PEOPLE, Request("events", ["spindle"], "ann", seed=7, settings=QUICK))
         lab.runs.wait()
+        faulty = workspace.in_project(workspace.projects.create("Faulty").id)
+        faulty.imports.add([people.with_name("p1.edf")])
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(work, "run_request", lambda *_: 1 / 0)
+            faulty.runs.train(["p1 (2).edf"], Request("events", ["spindle"]))
+            faulty.runs.wait()
 
     return start_server(prepare)
 
@@ -108,12 +117,12 @@ def test_a_run_is_renamed_repeated_stopped_and_deleted_from_the_table(page, serv
     stop_run(page)
     expect(page.get_by_role("link", name="See the results")).to_be_visible()
     plot(page, lambda traces: traces[0]["points"] > 1)
-    request = server.opened.runs.get(3).request
+    request = server.opened.runs.get(4).request
     assert (request["seed"], request["scorer"], request["recordings"]) == (7, "ann", PEOPLE)
 
     go(page, "Runs")
     expect(table.cell(0, "State")).to_have_text("Stopped")
-    folder = server.opened.runs.get(3).folder
+    folder = server.opened.runs.get(4).folder
     table.click(0, "Delete")
     press(page, "Yes, delete")
     table.expect_rows(1)
@@ -138,3 +147,23 @@ def test_train_remembers_its_choices_and_a_finished_run_keeps_its_folds(page, ne
     visit(page, server.url("train", run=2))
     traces = plot(page, lambda traces: "Best in other folds" in names(traces))
     assert traces[-1]["points"] > 2 * traces[0]["points"]
+
+
+def test_a_run_that_failed_on_a_bug_says_where_its_traceback_is(page, server):
+    visit(page, server.url("runs", project=3))
+    expect(Table(page, "runs").cell(0, "State")).to_have_text("Failed")
+    Table(page, "runs").click(0, "Open")
+    expect(page.get_by_text("The traceback is in")).to_contain_text(
+        str(server.opened.runs.get(3).log)
+    )
+
+
+def test_streamlit_offers_no_stop_button_of_its_own(page, server):
+    visit(page, server.url("runs", project=1))
+    with closing(sqlite3.connect(server.opened.database.path, isolation_level=None)) as db:
+        # The next page's script waits for this lock, which is when Streamlit shows its button.
+        db.execute("BEGIN EXCLUSIVE")
+        navigation(page).get_by_role("link", name="Recordings").click()
+        expect(page.get_by_test_id("stStatusWidget").locator("button")).to_be_attached()
+        assert page.get_by_role("button", name="Stop").count() == 0
+    settle(page)

@@ -172,6 +172,8 @@ def test_two_scorers_are_named_by_their_folders_and_never_merged_in_silence(work
     assert [layer.scorer for layer in workspace.marks.layers()] == ["ann", "bo"]
     upload(workspace, {"n1_first.csv": marks % 5, "n1_second.csv": marks % 9})
     assert [report.status for report in workspace.imports.preview()] == [Status.DOUBTFUL] * 2
+    workspace.imports.save_marks(workspace.imports.waiting()[:1])
+    assert "already has other marks" in workspace.imports.preview()[0].doubts[0]
 
 
 def test_a_bids_folder_imports_as_a_study(workspace):

@@ -49,6 +49,8 @@ def test_marks_are_paired_with_a_recording_by_name(marks, expected):
         ("p2/night.txt", ["p1/night.edf"], None),
         ("p2/stages.txt", ["p1.edf"], None),
         ("bo/stages.txt", ["ann/night.edf"], "ann/night.edf?"),
+        ("bo/night.txt", ["ann/night.edf"], "ann/night.edf?"),
+        ("marks/night1.txt", ["signals/night1.edf"], "signals/night1.edf"),
         ("night13.txt", ["night1.edf"], "night1.edf?"),
     ],
 )
