@@ -7,9 +7,12 @@ import numpy as np
 
 from eegcore.data import Windows
 from eegcore.data.arrays import Floats, Ints
+from eegcore.data.bands import MAINS_HZ
 from eegcore.features.quality import BLOCK_S, bridged, spoilt_blocks
 from eegcore.features.signals import Signals
 
+# The notch at each mains frequency reaches this far to either side.
+MAINS_MARGIN_HZ = 2.0
 _CHUNK_S = 300
 _MARGIN_S = 2
 
@@ -19,6 +22,29 @@ def _low_pass(relative_cutoff: float) -> Floats:
     from scipy.signal import butter
 
     return np.asarray(butter(8, relative_cutoff, output="sos"))
+
+
+@cache
+def _mains_notches(rate_hz: float) -> list[Floats]:
+    """The second-order sections that stop each mains frequency that this rate can hold."""
+    from scipy.signal import butter
+
+    sections: list[Floats] = []
+    for mains_hz in MAINS_HZ:
+        low_hz, high_hz = mains_hz - MAINS_MARGIN_HZ, mains_hz + MAINS_MARGIN_HZ
+        if high_hz < rate_hz / 2:
+            sections.extend(butter(3, (low_hz, high_hz), "bandstop", fs=rate_hz, output="sos"))
+        elif low_hz < rate_hz / 2:
+            sections.extend(butter(6, low_hz, "lowpass", fs=rate_hz, output="sos"))
+    return sections
+
+
+def without_mains(values: Floats, rate_hz: float) -> Floats:
+    """Remove 50 and 60 Hz with zero-phase band-stop filters. The values have no gaps."""
+    from scipy.signal import sosfiltfilt
+
+    sections = _mains_notches(rate_hz)
+    return np.asarray(sosfiltfilt(sections, values, padtype=None)) if sections else values
 
 
 def resampled(values: Floats, from_hz: float, to_hz: float, times_s: Floats) -> Floats:
@@ -35,7 +61,13 @@ def resampled(values: Floats, from_hz: float, to_hz: float, times_s: Floats) -> 
 
 
 def window_samples(
-    signals: Signals, role: str, windows: Windows, rate_hz: float, max_spoilt: float = 0.0
+    signals: Signals,
+    role: str,
+    windows: Windows,
+    rate_hz: float,
+    max_spoilt: float = 0.0,
+    *,
+    stop_mains: bool = False,
 ) -> Iterator[tuple[Ints, Floats]]:
     """Batches of rows with `samples[row, time]`. Rows with too much spoilt time are left out.
 
@@ -54,7 +86,11 @@ def window_samples(
         ]
         late_s = start_s - round(start_s * recorded_hz) / recorded_hz
         times_s = np.arange(round(length_s * rate_hz)) / rate_hz + late_s
-        even = resampled(bridged(values), recorded_hz, rate_hz, times_s)
+        values = bridged(values)
+        if stop_mains:
+            # Resampling comes after, since it would fold a little of the hum into other bands.
+            values = without_mains(values, recorded_hz)
+        even = resampled(values, recorded_hz, rate_hz, times_s)
         for length in np.unique(lengths[rows]):
             alike = rows[lengths[rows] == length]
             firsts = np.round((windows.onsets_s[alike] - start_s) * rate_hz).astype(int)

@@ -1,5 +1,6 @@
 """The base of a feature set that measures each window of each channel by itself."""
 
+import math
 from collections.abc import Collection
 from typing import ClassVar
 
@@ -22,6 +23,10 @@ class WindowedSet(FeatureSet):
     def working_rate_hz(self, recorded_hz: float) -> float:
         raise NotImplementedError
 
+    def stops_mains(self) -> bool:
+        """Whether 50 and 60 Hz are filtered out before anything is measured."""
+        return False
+
     def inputs(self, role: str, recorded_hz: float) -> list[Input]:
         raise NotImplementedError
 
@@ -39,11 +44,25 @@ class WindowedSet(FeatureSet):
             channel_inputs = self.inputs(role, recorded_hz)
             values = np.full((len(windows), len(channel_inputs)), np.nan, np.float32)
             rate_hz = self.working_rate_hz(recorded_hz)
-            for rows, samples in window_samples(signals, role, windows, rate_hz, self.max_spoilt):
+            batches = window_samples(
+                signals, role, windows, rate_hz, self.max_spoilt, stop_mains=self.stops_mains()
+            )
+            for rows, samples in batches:
                 values[rows] = self.of_windows(samples, role, recorded_hz).clip(-1e30, 1e30)
             inputs += channel_inputs
             parts.append(values)
         return FeatureTable(windows, tuple(inputs), np.hstack(parts))
+
+
+def baseline_windows(signals: Signals, length_s: float, at_most: int) -> Windows:
+    """Windows that do not overlap, spread evenly over all that was recorded without artefact."""
+    onsets_s = np.empty(0)
+    for start_s, end_s in signals.spans:
+        count = int((end_s - start_s) // length_s)
+        onsets_s = np.append(onsets_s, np.arange(count) * length_s + start_s)
+    stride = max(math.ceil(len(onsets_s) / at_most), 1)
+    onsets_s = onsets_s[::stride]
+    return Windows(onsets_s, np.full(len(onsets_s), length_s))
 
 
 class ColumnSet(WindowedSet):

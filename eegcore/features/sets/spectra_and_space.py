@@ -1,12 +1,11 @@
 """A trial's spectrum and shape, and with several channels its common spatial patterns."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from eegcore.data import FeatureTable, Input, Windows
 from eegcore.data.arrays import Floats, Strings
@@ -22,7 +21,7 @@ from eegcore.features.measures import (
 )
 from eegcore.features.resampling import window_samples
 from eegcore.features.signals import Signals
-from eegcore.features.windowed import ColumnSet
+from eegcore.features.windowed import ColumnSet, baseline_windows
 
 _RATE_HZ = 160.0
 # Each spatial band's name in words, and how many filters it gets.
@@ -68,6 +67,16 @@ class SpectraAndSpace(ColumnSet):
     name: ClassVar[str] = "spectra-and-space"
     max_spoilt: ClassVar[float] = 0.5
 
+    # Off by default, since detectors that were stored without this setting were fitted so.
+    exclude_mains: bool = Field(
+        False,
+        description="Whether 48–52 Hz and 58–62 Hz are filtered out before anything is measured. "
+        "Mains hum can tell recording systems apart, and so inflate the score.",
+    )
+
+    def stops_mains(self) -> bool:
+        return self.exclude_mains
+
     def working_rate_hz(self, recorded_hz: float) -> float:
         return _RATE_HZ
 
@@ -94,8 +103,10 @@ class SpectraAndSpace(ColumnSet):
             return table
         if len(signals.roles) > _MAX_SEPARATE:
             table = _averaged(table, len(signals.roles))
-        covariances = _covariances(signals, windows)
-        baseline = np.broadcast_to(_baseline(signals, windows), covariances.shape)
+        covariances = _covariances(signals, windows, self.exclude_mains)
+        baseline = np.broadcast_to(
+            _baseline(signals, windows, self.exclude_mains), covariances.shape
+        )
         # The covariances travel as hidden columns, since filters are fitted within each fold.
         upper = np.triu_indices(len(signals.roles))
         values = np.stack([covariances, baseline], axis=1)[..., upper[0], upper[1]]
@@ -178,14 +189,15 @@ def _averaged(table: FeatureTable, count: int) -> FeatureTable:
     return replace(table, inputs=tuple(inputs), values=means)
 
 
-def _covariances(signals: Signals, windows: Windows) -> Floats:
+def _covariances(signals: Signals, windows: Windows, stop_mains: bool) -> Floats:
     """`[window, band, channel, channel]`. A channel that is flat in a window counts as 0."""
     count = len(signals.roles)
     samples = [
         np.zeros((count, max(round(length_s * _RATE_HZ), 2))) for length_s in windows.durations_s
     ]
     for position, role in enumerate(signals.roles):
-        for rows, found in window_samples(signals, role, windows, _RATE_HZ, 0.5):
+        batches = window_samples(signals, role, windows, _RATE_HZ, 0.5, stop_mains=stop_mains)
+        for rows, found in batches:
             for row, channel_samples in zip(rows, found, strict=True):
                 samples[row][position] = channel_samples
     covariances = np.empty((len(windows), len(V1_SPATIAL_BANDS), count, count))
@@ -195,18 +207,13 @@ def _covariances(signals: Signals, windows: Windows) -> Floats:
     return covariances
 
 
-def _baseline(signals: Signals, windows: Windows) -> Floats:
+def _baseline(signals: Signals, windows: Windows, stop_mains: bool) -> Floats:
     """The usual covariance of the whole recording, without labels; 0 if it is too short."""
     length_s = float(np.median(windows.durations_s)) if len(windows) else np.inf
-    onsets_s = np.empty(0)
-    for start_s, end_s in signals.spans:
-        count = int((end_s - start_s) // length_s)
-        onsets_s = np.append(onsets_s, np.arange(count) * length_s + start_s)
-    if len(onsets_s) < _MIN_BASELINE_WINDOWS:
+    baseline = baseline_windows(signals, length_s, _MAX_BASELINE_WINDOWS)
+    if len(baseline) < _MIN_BASELINE_WINDOWS:
         return np.zeros(1)
-    stride = math.ceil(len(onsets_s) / _MAX_BASELINE_WINDOWS)
-    onsets_s = onsets_s[::stride]
-    found = _covariances(signals, Windows(onsets_s, np.full(len(onsets_s), length_s)))
+    found = _covariances(signals, baseline, stop_mains)
     live = found[found.any(axis=(1, 2, 3))]
     return spatial.geometric_mean(live) if len(live) else np.zeros(1)
 

@@ -1,30 +1,89 @@
-"""For few rows: the linear model on all inputs, unless inner validation supports evolved terms."""
+"""For few rows: a short linear model, unless inner validation supports evolved terms."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from eegcore.data.arrays import Floats, Ints
+from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.evolution.formula import Formula
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.classifiers import Classifier
 from eegcore.learners.heads.linear import LinearHead
-from eegcore.learners.methods.evolved_terms import EvolvedTerms
+from eegcore.learners.methods.evolved_terms import EvolvedTerms, fitting_rows, model_of
 from eegcore.learners.model import Model
+from eegcore.learners.sampling import inner_folds
 from eegcore.learners.settings import Generations, Population, RandomState
+from eegcore.learners.term_sum import TermSum
 from eegcore.runtime.progress import Generation
 
 MEASURE = "accuracy in inner validation"
 _INNER_FOLDS = 4
 # With fewer rows than this in a class, LDA's assumptions do better than a free fit.
 _FEW_ROWS = 50
-_CHOICES = (
-    "the linear model, which the search did not clearly beat",
+_MAX_ROWS = 20_000
+_RIDGE = 0.5
+# The candidates, as the report names them. The first stands unless another is clearly better.
+_CANDIDATES = (
+    "the linear model, which no other of the allowed size clearly beat",
     "the evolved terms",
-    "the mean of the linear model and the evolved terms",
+    "the linear model on all inputs",
+    "the mean of the linear model on all inputs and the evolved terms",
 )
+
+
+@dataclass(frozen=True)
+class Validation:
+    """How the candidates did on rows that they never saw, as `[candidate, row]`.
+
+    The loss is Brier's, which one wild row cannot dominate.
+    """
+
+    losses: Floats
+    is_correct: Bools
+
+    @classmethod
+    def of(cls, models: list[Model], problem: Problem) -> "Validation":
+        is_class = problem.targets[:, None] == np.arange(len(problem.classes))
+        losses, is_correct = [], []
+        for model in models:
+            columns = [problem.input_names.index(name) for name in model.inputs]
+            probabilities = model.probabilities(problem.rows[:, columns])
+            losses.append(np.square(probabilities - is_class).sum(axis=1))
+            is_correct.append(probabilities.argmax(axis=1) == problem.targets)
+        return cls(np.array(losses), np.array(is_correct))
+
+    @classmethod
+    def joined(cls, folds: list["Validation"]) -> "Validation":
+        losses = np.hstack([fold.losses for fold in folds])
+        return cls(losses, np.hstack([fold.is_correct for fold in folds]))
+
+    def best(self, is_allowed: Bools) -> int:
+        """A rival must save a standard error of the first one's loss, and be right as often."""
+        saved = self.losses[0] - self.losses
+        row_count = saved.shape[1]
+        is_clear = saved.mean(axis=1) > saved.std(axis=1) / np.sqrt(row_count)
+        # Among a few dozen rows, one or two more hits are luck.
+        lead = 3 if row_count < 4 * _FEW_ROWS else 0
+        hits = self.is_correct.sum(axis=1)
+        is_supported = is_allowed & is_clear & (hits >= hits[0] + lead)
+        return int(np.argmax(np.where(is_supported, saved.mean(axis=1), 0)))
+
+
+class _SharedProgress:
+    """A monitor that shows several searches, one after another, as one."""
+
+    def __init__(self, problem: Problem, generations: int, search_count: int) -> None:
+        self.searches_done, self.is_stopped = 0, False
+        self._monitor, self._generations = problem.monitor, generations
+        self._planned = generations * search_count
+
+    def __call__(self, generation: Generation) -> bool:
+        number = self.searches_done * self._generations + generation.number
+        if not self._monitor(replace(generation, number=number, planned=self._planned)):
+            self.is_stopped = True
+        return not self.is_stopped
 
 
 class GuardedTerms(Learner):
@@ -36,8 +95,14 @@ class GuardedTerms(Learner):
         population: Population = 80,
         max_nodes: Annotated[
             int,
-            Field(ge=5, le=10_000, description="The largest number of nodes in the evolved terms."),
-        ] = 160,
+            Field(
+                ge=5,
+                le=10_000,
+                description="The largest number of nodes (operators, inputs and constants) in "
+                "the detector. The longer model on all inputs is still offered on "
+                "the Pareto front.",
+            ),
+        ] = 120,
         random_state: RandomState = None,
     ) -> None:
         self.generations = generations
@@ -46,49 +111,57 @@ class GuardedTerms(Learner):
         self.random_state = random_state
 
     def solve(self, problem: Problem) -> Solution:
-        """The search is judged on rows that it never saw, so each inner fold has one of its own."""
-        folds, stops = _inner_folds(problem), [False]
-        plain = Classifier("lda" if np.bincount(problem.targets).min() < _FEW_ROWS else "logistic")
+        """Each inner fold repeats the selection and the search, to judge them on unseen rows."""
+        folds = inner_folds(problem, _INNER_FOLDS)
+        progress = _SharedProgress(problem, self.generations, len(folds) + 1)
+        problem = replace(problem, monitor=progress, only_corrections=False)
+        has_few_rows = np.bincount(problem.targets).min() < _FEW_ROWS
+        classifier = Classifier("lda" if has_few_rows else "logistic")
+        models = self._candidates(problem, classifier)
+        validations = []
+        for rows in folds:
+            if progress.is_stopped:
+                break
+            progress.searches_done += 1
+            fold_models = self._candidates(problem.take(_all_but(rows, problem)), classifier)
+            validations.append(Validation.of(fold_models, problem.take(rows)))
+        if not validations or progress.is_stopped:
+            facts = {"chosen": "the linear model; the search was not validated"}
+            return Solution(models[0], facts=facts)
+        validation = Validation.joined(validations)
+        chosen = validation.best(np.array([model.nodes <= self.max_nodes for model in models]))
+        return Solution(models[chosen], _front(models, validation), {"chosen": _CANDIDATES[chosen]})
 
-        def candidates(own: Problem, searches_before: int) -> list[Model]:
-            def monitor(generation: Generation) -> bool:
-                number = searches_before * self.generations + generation.number
-                planned = self.generations * (len(folds) + 1)
-                stops.append(
-                    not problem.monitor(replace(generation, number=number, planned=planned))
-                )
-                return not stops[-1]
-
-            return self._candidates(replace(own, monitor=monitor, only_corrections=False), plain)
-
-        models, every = candidates(problem, 0), np.arange(len(problem.targets))
-        checks = [
-            _losses_and_hits(
-                candidates(_rows(problem, np.delete(every, held)), i), _rows(problem, held)
-            )
-            for i, held in enumerate(folds, 1)
-            if not stops[-1]
-        ]
-        if not checks or stops[-1]:
-            return Solution(
-                models[0], facts={"chosen": "the linear model; the search was not validated"}
-            )
-        losses, hits = np.concatenate(checks, axis=2)
-        front = [FrontPoint(m, float(h.mean()), MEASURE) for m, h in zip(models, hits, strict=True)]
-        chosen = _best_supported(losses, hits)
-        return Solution(
-            models[chosen], sorted(front, key=lambda p: p.model.nodes), {"chosen": _CHOICES[chosen]}
-        )
-
-    def _candidates(self, problem: Problem, plain: Classifier) -> list[Model]:
-        inputs = [Formula((i,)) for i in range(len(problem.columns))]
-        linear = problem.model(inputs, plain.fit(problem.rows, problem.targets))
-        sizes = self.generations, self.population, self.max_nodes
+    def _candidates(self, problem: Problem, classifier: Classifier) -> list[Model]:
+        """The models that `_CANDIDATES` names."""
+        inputs = [Formula((column,)) for column in range(len(problem.columns))]
+        full = problem.model(inputs, classifier.fit(problem.rows, problem.targets))
+        short = full
+        if full.nodes > self.max_nodes:
+            short = _by_backward_elimination(inputs, problem, self.max_nodes)
         search = EvolvedTerms(
-            *sizes, min_gain=0.05, shrinkage=0, subject_penalty=0, operator_penalty=0.3
+            generations=self.generations,
+            population=self.population,
+            max_nodes=self.max_nodes,
+            min_gain=0.05,
+            shrinkage=0,
+            subject_penalty=0,
+            operator_penalty=0.3,
         )
-        evolved = search.solve(replace(problem, start=linear)).model
-        return [linear, evolved, _mean_of([linear, evolved], problem)]
+        evolved = search.solve(replace(problem, start=short)).model
+        return [short, evolved, full, _mean_of([full, evolved], problem)]
+
+
+def _all_but(rows: Ints, problem: Problem) -> Ints:
+    return np.delete(np.arange(len(problem.targets)), rows)
+
+
+def _by_backward_elimination(inputs: list[Formula], problem: Problem, max_nodes: int) -> Model:
+    """Logistic regression, whose least useful weight is dropped until it is short enough."""
+    rows, columns = fitting_rows(problem, _MAX_ROWS)
+    empty = TermSum.empty(replace(rows, ridge=_RIDGE, subject_penalty=0))
+    full = empty.including(inputs, columns, weighted=True).tidied().fitted()
+    return model_of(full.pruned(0, max_nodes), problem)
 
 
 def _mean_of(models: list[Model], problem: Problem) -> Model:
@@ -97,48 +170,17 @@ def _mean_of(models: list[Model], problem: Problem) -> Model:
     for model in models:
         assert isinstance(model.head, LinearHead)
         biases += np.array(model.head.biases) / len(models)
-        for formula, own in zip(
-            problem.formulas_of(model), np.array(model.head.weights).T, strict=True
-        ):
-            weights[formula] = weights.get(formula, 0.0) + own / len(models)
-    return problem.model(
-        list(weights), LinearHead.rounded(biases, np.array(list(weights.values())).T)
-    )
+        by_term = np.array(model.head.weights).T / len(models)
+        for formula, class_weights in zip(problem.formulas_of(model), by_term, strict=True):
+            weights[formula] = weights.get(formula, 0.0) + class_weights
+    head = LinearHead.rounded(biases, np.array(list(weights.values())).T)
+    return problem.model(list(weights), head)
 
 
-def _best_supported(losses: Floats, hits: Floats) -> int:
-    """A rival must save a standard error of loss, and get more rows right than the linear model."""
-    saved = losses[0] - losses
-    is_clear = saved.mean(axis=1) > saved.std(axis=1) / np.sqrt(saved.shape[1])
-    # Among a few dozen rows, one or two more hits are luck.
-    lead = 3 if hits.shape[1] < 4 * _FEW_ROWS else 0
-    is_supported = is_clear & (hits.sum(axis=1) >= hits[0].sum() + lead)
-    return int(np.argmax(np.where(is_supported, saved.mean(axis=1), 0)))
-
-
-def _inner_folds(problem: Problem) -> list[Ints]:
-    """Whole groups, dealt out by class. A fold that would take all of a class is left out."""
-    random = np.random.default_rng(problem.seed)
-    first_class = problem.targets[np.unique(problem.groups, return_index=True)[1]]
-    order = np.lexsort((random.random(len(first_class)), first_class))
-    owners = (np.argsort(order) % _INNER_FOLDS)[problem.groups]
-    folds = [np.flatnonzero(owners == fold) for fold in range(_INNER_FOLDS)]
-    count = len(problem.classes)
-    return [f for f in folds if len(f) and len(set(np.delete(problem.targets, f))) == count]
-
-
-def _rows(problem: Problem, rows: Ints) -> Problem:
-    columns = problem.columns.take(rows, 1)
-    return replace(
-        problem, columns=columns, targets=problem.targets[rows], groups=problem.groups[rows]
-    )
-
-
-def _losses_and_hits(models: list[Model], held: Problem) -> Floats:
-    """`[loss or hit, model, row]`. The loss is Brier's, which one wild row cannot dominate."""
-    is_class = held.targets[:, None] == np.arange(len(held.classes))
-    columns = ([held.input_names.index(name) for name in model.inputs] for model in models)
-    found = np.array(
-        [m.probabilities(held.rows[:, own]) for m, own in zip(models, columns, strict=True)]
-    )
-    return np.array([np.square(found - is_class).sum(axis=2), found.argmax(axis=2) == held.targets])
+def _front(models: list[Model], validation: Validation) -> list[FrontPoint]:
+    """Every distinct candidate, shortest first, so that the long ones stay on offer."""
+    front: list[FrontPoint] = []
+    for model, is_correct in zip(models, validation.is_correct, strict=True):
+        if all(point.model != model for point in front):
+            front.append(FrontPoint(model, float(is_correct.mean()), MEASURE))
+    return sorted(front, key=lambda point: point.model.nodes)
