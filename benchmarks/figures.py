@@ -1,13 +1,13 @@
 """The accuracy figures of docs/figures.md: `python -m benchmarks.figures [NAME]...`."""
 
 import sys
-from functools import partial
+import time
 from typing import Any
 
 import numpy as np
 
 import eegcore
-from benchmarks.support import DATA, timed
+from benchmarks.support import DATA
 from eegcore.resources import SAMPLE_DATA
 
 _CUES = {"label": ["T1", "T2"], "split": "recording"}
@@ -21,12 +21,15 @@ FIGURES: dict[str, tuple[str, str, int, dict[str, Any]]] = {
     "stages": ("sleep-edf-features", "stages", 1, {}),
     "stages-ucddb": ("ucddb", "stages", 3, {}),
     "wavelet-tree": ("sleep-edf-features", "wavelet-tree", 1, {}),
-    "wavelet-tree-paper": ("sleep-edf-features", "wavelet-tree", 1, {"split": "paper"}),
+    "wavelet-tree-paper": ("sleep-edf-features", "wavelet-tree", 5, {"split": "paper"}),
+    "wavelet-tree-wavelets": ("sleep-edf-wavelets", "wavelet-tree", 1, {}),
+    "wavelet-tree-wavelets-paper": ("sleep-edf-wavelets", "wavelet-tree", 3, {"split": "paper"}),
     "wavelet-tree-ucddb": ("ucddb", "wavelet-tree", 1, {}),
     "fuzzy-rules": ("sleep-edf-features", "fuzzy-rules", 1, {}),
     "fuzzy-rules-paper": ("sleep-edf-features", "fuzzy-rules", 1, {"split": "paper"}),
     "fuzzy-rules-ucddb": ("ucddb", "fuzzy-rules", 1, {}),
-    "trials-bonn": ("bonn", "trials", 4, {}),
+    "trials-bonn": ("bonn", "trials", 5, {}),
+    "trials-bonn-with-mains": ("bonn", "trials", 1, {"settings": {"exclude_mains": False}}),
     "emd-multitree": ("bonn", "emd-multitree", 1, {}),
     "trials-imagery": ("motor-imagery", "trials", 1, _CUES),
     "wavelet-multigene": ("motor-imagery", "wavelet-multigene", 1, _CUES),
@@ -34,26 +37,38 @@ FIGURES: dict[str, tuple[str, str, int, dict[str, Any]]] = {
 
 
 def show(name: str) -> None:
+    """Print each seed's scores, and the analyses of the first."""
     data, recipe, seeds, arguments = FIGURES[name]
     study, headlines = (DATA / data if data else SAMPLE_DATA) / "study.csv", []
     for seed in range(seeds):
-        run, seconds = timed(partial(eegcore.train, study, recipe, seed=seed, **arguments))
-        report = run.report
-        headlines.append(run.scores[report["headline"]])
-        print(f"{name}, seed {seed}: {run.scores}, {report['nodes']} nodes, {seconds:.0f} s")
-        more = {
-            key: run.scores[key] for key in ("interval", "recall_by_class") if key in run.scores
-        }
-        more |= {key: own["mean"] for key, own in (report["over_repeats"] or {}).items()}
-        more["median features"] = np.median([fold["features"] for fold in report["folds"]])
-        for row in (
-            [more, *(row for own in report["analyses"] for row in own["rows"])] if not seed else ()
-        ):
-            print(
-                "   ", {key: round(v, 3) if isinstance(v, float) else v for key, v in row.items()}
-            )
+        settings = dict(arguments.get("settings", {}))
+        if seed:
+            settings["analyses"] = ""
+        began_s = time.process_time()
+        run = eegcore.train(study, recipe, seed=seed, **arguments | {"settings": settings})
+        # Other processes are not counted, so this is the whole cost only with EEGCORE_WORKERS=1.
+        cpu_s = time.process_time() - began_s
+        headlines.append(run.scores[run.report["headline"]])
+        size = f"{run.detector.nodes} nodes, {run.detector.model.other_numbers} in its classifier"
+        print(f"{name}, seed {seed}: {run.scores}, {size}, {cpu_s:.0f} s of CPU", flush=True)
+        if not seed:
+            _show_details(run)
     spread = f" ± {np.std(headlines, ddof=1):.3f}" if seeds > 1 else ""
     print(f"{name}: {np.mean(headlines):.4f}{spread}", flush=True)
+
+
+def _show_details(run: eegcore.Run) -> None:
+    details = {"median features": np.median([fold["features"] for fold in run.report["folds"]])}
+    for key in ("interval", "recall_by_class"):
+        if key in run.scores:
+            details[key] = run.scores[key]
+    for key, over_repeats in (run.report["over_repeats"] or {}).items():
+        details[key] = over_repeats["mean"]
+    rows = [details]
+    for analysis in run.report["analyses"]:
+        rows += analysis["rows"]
+    for row in rows:
+        print("   ", {key: round(v, 3) if isinstance(v, float) else v for key, v in row.items()})
 
 
 if __name__ == "__main__":

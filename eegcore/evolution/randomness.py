@@ -1,9 +1,11 @@
 """A separate random state for each search.
 
 DEAP's generators and mutations draw from the global `random` and take no generator, so two
-searches on the threads of one worker would disturb each other. The few that are needed are
-therefore written in `grammar` and `breeding`, and draw from `thread_random`. Call no function
-of DEAP that draws random numbers: a seed would not repeat it.
+searches on the threads of one worker would disturb each other. Everything here therefore draws from
+`thread_random`, and DEAP's modules are left as they are. `genes` runs private copies of DEAP's
+operators that are bound to it. DEAP's tree generators call each other through their module, which
+such a copy would not follow, so `grammar` and `breeding` have equivalents that a test holds to
+DEAP's. A function of DEAP that is called directly does not follow the seed.
 """
 
 import random

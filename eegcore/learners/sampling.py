@@ -37,6 +37,16 @@ def balanced(problem: Problem, max_rows: int, random: np.random.Generator | None
     return problem.take(np.sort(np.concatenate(kept)))
 
 
+def capped(problem: Problem, max_class_rows: int) -> Problem:
+    """Undersample only the classes that have more than `max_class_rows` rows."""
+    random = np.random.default_rng(problem.seed)
+    kept = []
+    for target in range(len(problem.classes)):
+        rows = np.flatnonzero(problem.targets == target)
+        kept.append(random.permutation(rows)[:max_class_rows])
+    return problem.take(np.sort(np.concatenate(kept)))
+
+
 def inner_folds(problem: Problem, count: int) -> list[Ints]:
     """The validation rows of each fold: whole groups, stratified by their first row's class.
 

@@ -10,13 +10,18 @@ _BINS = 10
 
 
 def by_chi_squared(columns: Floats, targets: Ints) -> Ints:
-    """Positions of `columns[input, row]`, best first, by χ² of their deciles against the class."""
+    """Positions of `columns[input, row]`, best first, by χ² of their deciles against the class.
+
+    Every class counts alike, however many rows it has.
+    """
     return np.argsort([-_chi_squared(column, targets) for column in columns], kind="stable")
 
 
 def _chi_squared(values: Floats, targets: Ints) -> float:
     bins = np.searchsorted(np.quantile(values, np.linspace(0, 1, _BINS + 1)[1:-1]), values)
-    return float(chi2_contingency(crosstab(targets, bins).count, correction=False).statistic)
+    counts = crosstab(targets, bins).count
+    balanced_counts = counts / counts.sum(axis=1, keepdims=True) * counts.sum(axis=1).mean()
+    return float(chi2_contingency(balanced_counts, correction=False).statistic)
 
 
 def best_cut(columns: Floats, is_second: Bools) -> tuple[int, float, bool]:

@@ -47,7 +47,8 @@ def test_modes_part_two_tones_and_a_plain_signal_has_fewer_than_four():
     assert np.exp(table.values[0, -2:]) == pytest.approx([0.01, 0.01])
 
 
-@pytest.mark.parametrize("name", feature_set_names())
+# The set `measurements` has no columns until a search has evolved some.
+@pytest.mark.parametrize("name", sorted(set(feature_set_names()) - {"measurements"}))
 def test_flat_or_missing_signal_gives_no_row_and_no_windows_an_empty_table(name):
     values = np.random.default_rng(0).normal(size=12000) * 20
     values[3000:6000], values[6000:9000] = 7.0, np.nan

@@ -156,7 +156,7 @@ def test_climbing_operators_cost_more_evaluations_and_get_further():
 
 def test_the_fuzzy_genome_has_the_published_171_bits():
     genome = Genome(np.zeros((2, 5)), 4)
-    genes = np.random.default_rng(0).integers(genome.tops + 1)
+    genes = np.random.default_rng(0).integers(genome.maxima + 1)
     assert len(genome.bits(genes)) == 171
     assert (genome.genes(genome.bits(genes)) == genes).all()
 
@@ -227,3 +227,48 @@ def test_penalties_at_the_ends_of_their_ranges_still_give_a_model(extremes):
     rows = np.hstack([rows, rows, targets[:, None]])
     learner = small("evolved-terms", generations=6, **extremes).fit(rows, targets)
     assert np.isfinite(learner.predict_proba(rows)).all()
+
+
+def test_among_many_inputs_the_model_is_short_and_the_long_one_is_still_offered():
+    rows, targets = blobs(900, 3)
+    rows = np.hstack([rows, np.random.default_rng(1).normal(size=(900, 20))])
+    learner = small("guarded-terms", max_nodes=30).fit(rows[:300], targets[:300])
+    model, front = learner.solution_.model, learner.solution_.front
+    assert model.nodes <= 30
+    assert {"x0", "x1", "x2"} <= set(model.inputs)
+    assert learner.score(rows[300:], targets[300:]) > 0.82
+    assert len(front[-1].model.inputs) == 23
+
+
+@pytest.mark.parametrize("pca", [False, True])
+def test_the_tree_is_the_same_in_any_unit(pca):
+    (rows, targets), (new, new_targets) = blobs(300, 3), blobs(300, 3, seed=1)
+    predicted = small("pruned-tree", pca=pca).fit(rows, targets).predict(new)
+    tiny = small("pruned-tree", pca=pca).fit(rows * 1e-12, targets)
+    assert (tiny.predict(new * 1e-12) == predicted).all()
+    assert np.mean(predicted == new_targets) > 0.75
+
+
+def test_a_rare_class_neither_costs_the_tree_its_rows_nor_is_ignored():
+    rows, targets = blobs(400)
+    rare = np.random.default_rng(2).normal(size=(6, 3)) + np.array([0, 0, 6])
+    learner = small("pruned-tree").fit(np.vstack([rows, rare]), np.r_[targets, [2] * 6])
+    root = learner.solution_.model.head.branches[0]
+    assert root.counts == pytest.approx([406 / 3] * 3, abs=0.01)
+    assert learner.predict([[0, 0, 6]]) == 2
+    assert learner.score(*blobs(seed=1)) > 0.85
+
+
+def test_the_first_fuzzy_rules_take_their_classes_from_the_rows():
+    rows = np.random.default_rng(0).random((600, 3))
+    targets = (rows[:, 0] > 0.5) + 2 * (rows[:, 2] > 0.5)
+    learner = small("genetic-fuzzy", generations=1, population=20, max_inputs=3)
+    assert learner.fit(rows, targets).score(rows, targets) > 0.8
+
+
+def test_constructed_features_are_not_named_like_a_score_and_classes_count_alike():
+    rows, targets = blobs(400)
+    kept = (targets == 0) | (np.arange(400) < 80)
+    model = small("marked-tree").fit(rows[kept], targets[kept]).solution_.model
+    assert model.terms[0].name == "feature1"
+    assert model.head.priors == (0.5, 0.5)

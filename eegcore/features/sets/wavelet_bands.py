@@ -1,5 +1,6 @@
 """Thirteen statistics of each wavelet band and its differences (Lhotska et al., 2008)."""
 
+from collections.abc import Collection
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -7,10 +8,12 @@ import pywt
 from pydantic import Field
 from scipy.special import entr
 
+from eegcore.data import FeatureTable
 from eegcore.data.arrays import Floats
 from eegcore.features import wavelets
 from eegcore.features.measures import TINY, Column
 from eegcore.features.windowed import ColumnSet
+from eegcore.features.z_scores import z_scored
 
 _RATE_HZ = 100.0
 # The wavelet and level of each packet transform. The nodes kept reach 25 Hz.
@@ -26,6 +29,7 @@ _HIGHEST_ORDER = 10
 
 class WaveletBands(ColumnSet):
     name: ClassVar[str] = "wavelet-bands"
+    is_local: ClassVar[bool] = False
     max_spoilt: ClassVar[float] = 0.5
 
     decomposition: Literal["dwt", "packets-4", "packets-5", "packets-6", "packets-7"] = Field(
@@ -33,6 +37,19 @@ class WaveletBands(ColumnSet):
         description="Whether the bands come from a seven-level db6 discrete wavelet transform, "
         "or from wavelet packets of level 4, 5, 6 or 7.",
     )
+
+    # Off by default, since detectors that were stored without this setting were fitted so.
+    scale_by_recording: bool = Field(
+        False,
+        description="Whether each feature becomes a z-score within its own recording, "
+        "on a log scale if it has one sign. This removes differences of "
+        "gain, and needs whole nights.",
+    )
+
+    def in_context(
+        self, table: FeatureTable, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
+        return z_scored(table) if self.scale_by_recording else table
 
     def working_rate_hz(self, recorded_hz: float) -> float:
         return _RATE_HZ

@@ -1,20 +1,31 @@
 """Statistics of DWT levels, as Miranda, Aranha and Ladeira (2019) describe them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from eegcore.data import Input, Recording
+from eegcore.data import FeatureTable, Input, Recording, Windows
 from eegcore.data.arrays import Floats
 from eegcore.data.electrodes import electrode
 from eegcore.features import wavelets
-from eegcore.features.signals import named_input
-from eegcore.features.windowed import WindowedSet
+from eegcore.features.signals import Signals, named_input
+from eegcore.features.windowed import WindowedSet, baseline_windows
 
 Statistic = Literal["mean", "sd", "skewness", "power", "energy", "curve_length"]
+# The power of the signal's gain that each statistic goes with.
+_AMPLITUDE_EXPONENTS = {
+    "mean": 1,
+    "sd": 1,
+    "skewness": 0,
+    "power": 2,
+    "energy": 2,
+    "curve_length": 1,
+}
+_BASELINE_WINDOWS = 500
 
 
 class WaveletStatistics(WindowedSet):
@@ -57,6 +68,14 @@ class WaveletStatistics(WindowedSet):
         description="The electrodes to use where a recording has them, unless channels are named.",
     )
 
+    # Off by default, since detectors that were stored without this setting were fitted so.
+    scale_by_recording: bool = Field(
+        False,
+        description="Whether each level's coefficients are divided by their median "
+        "standard deviation in the same recording. This removes differences "
+        "of gain. Feature tables are left as they are.",
+    )
+
     def sliding_window(self) -> tuple[float, float]:
         return self.window_s, self.step_s
 
@@ -75,6 +94,8 @@ class WaveletStatistics(WindowedSet):
         for level, statistic in product(self._levels(), self.statistics):
             name = f"{level.name}_{statistic}"
             meaning = f"{wavelets.STATISTICS[statistic][0]} of wavelet level {level.label}"
+            if self.scale_by_recording and _AMPLITUDE_EXPONENTS[statistic]:
+                meaning += ", relative to the recording's median amplitude in that level"
             inputs.append(named_input(role, name, meaning, level.name, statistic))
         return inputs
 
@@ -83,6 +104,29 @@ class WaveletStatistics(WindowedSet):
         return np.hstack(
             [wavelets.statistics(found[level.name], self.statistics) for level in self._levels()]
         )
+
+    def measure(
+        self, signals: Signals, windows: Windows, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
+        table = super().measure(signals, windows, wanted)
+        if not self.scale_by_recording or not len(table):
+            return table
+        exponents = [_AMPLITUDE_EXPONENTS[statistic] for statistic in self.statistics]
+        divisors = np.power.outer(self._median_amplitudes(signals), exponents).ravel()
+        return replace(table, values=(table.values / divisors).astype(np.float32))
+
+    def _median_amplitudes(self, signals: Signals) -> Floats:
+        """For each channel and level, the median SD of the coefficients; NaN if there is none.
+
+        The windows are fixed by the recording, so a row does not depend on what else is measured.
+        """
+        unscaled = self.model_copy(update={"statistics": ("sd",), "scale_by_recording": False})
+        windows = baseline_windows(signals, self.window_s, _BASELINE_WINDOWS)
+        medians = []
+        for amplitudes in unscaled.measure(signals, windows).values.T.astype(float):
+            present = amplitudes[amplitudes > 0]
+            medians.append(np.median(present) if len(present) else np.nan)
+        return np.array(medians)
 
     def cautions(self, rate_hz: float) -> list[str]:
         return wavelets.empty_level_cautions(self._levels(), rate_hz)

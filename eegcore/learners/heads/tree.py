@@ -29,12 +29,16 @@ class Branch(Stored):
 
 
 class TreeHead(Head):
-    """The features are the terms, or with `scaling` their principal components."""
+    """The features are the terms, or with `scaling` their principal components.
+
+    If `is_weighted`, a branch's counts divide its rows by the classes' weights.
+    """
 
     name: ClassVar[str] = "tree"
 
     branches: tuple[Branch, ...]
     scaling: Scaling | None = None
+    is_weighted: bool = False
 
     @classmethod
     def of(
@@ -59,7 +63,26 @@ class TreeHead(Head):
                 counts=counts,
             )
             branches.append(fork)
-        return cls(branches=tuple(branches), scaling=scaling)
+        is_weighted = classifier.class_weight is not None
+        return cls(branches=tuple(branches), scaling=scaling, is_weighted=is_weighted)
+
+    def unstandardised(self, scaling: Scaling) -> "TreeHead":
+        """A tree that was fitted to standardised features, with its cuts in their own units."""
+        branches = []
+        for branch in self.branches:
+            cut = scaling.means[branch.feature] + branch.cut * scaling.spreads[branch.feature]
+            update = {"cut": significant(cut, 7)} if branch.low else {}
+            branches.append(branch.model_copy(update=update))
+        return self.model_copy(update={"branches": tuple(branches)})
+
+    def without_unused_features(self) -> tuple["TreeHead", list[int]]:
+        """The same tree over only the features that it tests, and which those are."""
+        used = sorted({branch.feature for branch in self.branches if branch.low}) or [0]
+        branches = []
+        for branch in self.branches:
+            update = {"feature": used.index(branch.feature)} if branch.low else {}
+            branches.append(branch.model_copy(update=update))
+        return self.model_copy(update={"branches": tuple(branches)}), used
 
     @model_validator(mode="after")
     def _check_it_is_a_tree(self) -> Self:
@@ -106,10 +129,12 @@ class TreeHead(Head):
         rules = sorted(self._rules(self.feature_names(terms)), key=lambda rule: -sum(rule[1]))
         lines = []
         for tests, counts in rules[:_SHOWN_RULES]:
-            lines.append(
-                f"If {' and '.join(tests) or 'anything'}, then {classes[int(np.argmax(counts))]} "
-                f"({max(counts):.0f} of {sum(counts):.0f} training rows)."
-            )
+            support = f"{max(counts):.0f} of {sum(counts):.0f} training rows"
+            if self.is_weighted:
+                purity = max(counts) / sum(counts)
+                support = f"{sum(counts):.0f} training rows, {purity:.0%} by class weight"
+            winner = classes[int(np.argmax(counts))]
+            lines.append(f"If {' and '.join(tests) or 'anything'}, then {winner} ({support}).")
         if len(rules) > _SHOWN_RULES:
             lines.append(f"The file holds {len(rules) - _SHOWN_RULES} more rules, for fewer rows.")
         return lines

@@ -23,8 +23,9 @@ from eegcore.evolution.randomness import seeded
 from eegcore.evolution.text import formula_text
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.classifiers import Classifier, PublishedName
+from eegcore.learners.heads.bayes import BayesHead
 from eegcore.learners.quick_bayes import held_out_scores, mean_auc
-from eegcore.learners.sampling import balanced, validation_rows
+from eegcore.learners.sampling import balanced, capped, validation_rows
 from eegcore.learners.settings import (
     CrossoverRate,
     Generations,
@@ -36,10 +37,12 @@ from eegcore.runtime.progress import Generation
 
 MEASURE = "ROC AUC"
 _WORST = 0.0
-_MAX_ROWS = 4000
+_MAX_BALANCED_ROWS = 4000
+_MAX_CLASS_ROWS = 20_000
 _FITNESS_ROWS = 600
-_PARTS = 3
+_PARTS = 5
 _GENERATIONS_A_SAMPLE = 10
+_GENERATIONS_A_JUDGING = 3
 
 
 class Fitness:
@@ -77,6 +80,23 @@ class Fitness:
         )
 
 
+class _ResampledFitness:
+    """A generation's fitnesses, on a balanced sample that is drawn anew every few generations."""
+
+    def __init__(
+        self, problem: Problem, classifier: Classifier, random: np.random.Generator
+    ) -> None:
+        self._problem, self._classifier, self._random = problem, classifier, random
+        self._generations = 0
+
+    def __call__(self, population: Sequence[Individual]) -> list[float]:
+        if self._generations % _GENERATIONS_A_SAMPLE == 0:
+            sample = balanced(self._problem, _FITNESS_ROWS, self._random)
+            self._fitness = Fitness(sample, self._classifier, self._random)
+        self._generations += 1
+        return [self._fitness(individual) for individual in population]
+
+
 class MarkedTree(Learner):
     name: ClassVar[str] = "marked-tree"
 
@@ -106,6 +126,14 @@ class MarkedTree(Learner):
                 ge=1, le=11, description="The greatest depth of the tree, in levels below its root."
             ),
         ] = 10,
+        balance: Annotated[
+            bool,
+            Field(
+                description="Whether the larger classes are undersampled once, before the "
+                "search, as published. Otherwise Naive Bayes gets new balanced "
+                "samples throughout, and is fitted to all rows."
+            ),
+        ] = False,
         random_state: RandomState = None,
     ) -> None:
         self.classifier = classifier
@@ -116,6 +144,7 @@ class MarkedTree(Learner):
         self.crossover = crossover
         self.mutation = mutation
         self.max_depth = max_depth
+        self.balance = balance
         self.random_state = random_state
 
     def expected_s(self) -> float | None:
@@ -134,44 +163,53 @@ class MarkedTree(Learner):
         return min(times_s) * self.generations * self.population * 0.8
 
     def solve(self, problem: Problem) -> Solution:
-        problem = balanced(problem, _MAX_ROWS)
+        # The other classifiers are too slow, or too large to store, for all the rows.
+        if self.balance or self.classifier != "naive-bayes":
+            problem = balanced(problem, _MAX_BALANCED_ROWS)
+        else:
+            problem = capped(problem, _MAX_CLASS_ROWS)
         classifier = Classifier(self.classifier, problem.seed)
-        classifier = classifier.tuned(problem) if self.tune else classifier
+        if self.tune:
+            classifier = classifier.tuned(problem)
         with seeded(problem.seed):
             tree = self._search(problem, classifier)
         features = marked_features(tree) or [Formula((i,)) for i in range(len(problem.columns))]
         head = classifier.fit(evaluate_all(features, problem.columns).T, problem.targets)
+        if isinstance(head, BayesHead):
+            # These are the priors that a balanced sample gives.
+            class_count = len(problem.classes)
+            head = head.model_copy(update={"priors": (1 / class_count,) * class_count})
         names = [f"feature{number}" for number in range(1, len(features) + 1)]
         facts = {"evolved tree": formula_text(tree, problem.input_names)}
         return Solution(problem.model(features, head, names), facts=facts)
 
     def _search(self, problem: Problem, classifier: Classifier) -> Formula:
-        """Fitness rows are drawn anew now and then. Each generation's best is judged on all."""
+        """The result is the generation's leader that does best on all the rows."""
         random = np.random.default_rng(problem.seed)
         judge = Fitness(problem, classifier, random)
-        samples: list[Fitness] = []
-
-        def fitness_of(population: Sequence[Individual]) -> list[float]:
-            if not samples:
-                sample = balanced(problem, _FITNESS_ROWS, random)
-                samples.extend([Fitness(sample, classifier, random)] * _GENERATIONS_A_SAMPLE)
-            return list(map(samples.pop(), population))
-
+        fitness = _ResampledFitness(problem, classifier, random)
         grammar = Grammar(OPERATOR_NAMES, len(problem.columns))
         breeding = Breeding(
             self.population, self.tournament, self.crossover, self.mutation, self.max_depth
         )
-        record, best, text = -1.0, Formula((0,)), ""
-        for number, (population, fitnesses) in enumerate(
-            marked_search(grammar, breeding, fitness_of), 1
-        ):
+        best, best_auc, text = Formula((0,)), -1.0, ""
+        generations = marked_search(grammar, breeding, fitness)
+        for number, (population, fitnesses) in enumerate(generations, 1):
             leader = population[int(np.argmax(fitnesses))]
-            is_judged = number == 1 or number % 3 == 0 or number == self.generations
-            if is_judged and (merit := judge(leader)) > record:
-                record, best = float(merit), grammar.formula(leader.tree)
+            is_judged = number in (1, self.generations) or number % _GENERATIONS_A_JUDGING == 0
+            if is_judged and judge(leader) > best_auc:
+                best, best_auc = grammar.formula(leader.tree), judge(leader)
                 text = formula_text(best, problem.input_names)
-            state = (max(fitnesses), float(np.mean(fitnesses)), record, len(best), text)
-            goes_on = problem.monitor(Generation(number, self.generations, MEASURE, *state))
-            if not goes_on or number == self.generations:
+            generation = Generation(
+                number=number,
+                planned=self.generations,
+                measure=MEASURE,
+                best=max(fitnesses),
+                mean=float(np.mean(fitnesses)),
+                validation=best_auc,
+                nodes=len(best),
+                formula=text,
+            )
+            if not problem.monitor(generation) or number == self.generations:
                 break
         return best
