@@ -10,7 +10,9 @@ from sample_data.generate import write_synthetic_edf
 from sample_data.trials import cued_run, segment
 
 SMALL = {"generations": 1, "population": 24, "analyses": ""}
-RECIPES = ["trials", "emd-multitree", "wavelet-multigene"]
+# The other two fit weights, and so start near a solution. `emd-multitree` has only its search:
+# after three generations it gets just 69% of even its training trials right, on N against Z.
+GENERATIONS = {"trials": 1, "emd-multitree": 20, "wavelet-multigene": 3}
 CUES = ["T1", "t2"]
 
 
@@ -26,15 +28,15 @@ def cued(sample_data):
     )
 
 
-@pytest.mark.parametrize("recipe", RECIPES)
+@pytest.mark.parametrize("recipe", GENERATIONS)
 def test_each_recipe_beats_chance_and_with_shuffled_labels_does_not(real_data, write, recipe):
     rows = [
-        f"{path},173.61,{own},half {number % 2}"
-        for own in "SZ"
-        for number, path in enumerate(sorted((real_data / "bonn" / own).iterdir())[:40])
+        f"{path},173.61,{bonn_set},half {number % 2}"
+        for bonn_set in "NZ"
+        for number, path in enumerate(sorted((real_data / "bonn" / bonn_set).iterdir())[:40])
     ]
     study = write("study.csv", "\n".join(["recording,rate_hz,label,subject", *rows]))
-    settings = SMALL | {"generations": 1 if recipe == "trials" else 3}
+    settings = SMALL | {"generations": GENERATIONS[recipe]}
     real = eegcore.train(study, recipe, settings=settings).scores
     assert real.chance == 0.5 < real.interval[0]
     # One shuffle of 80 labels is off chance by 0.08 or so, and the mean of four by half that.
