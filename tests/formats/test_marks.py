@@ -203,6 +203,14 @@ def test_an_unscored_epoch_keeps_its_reason(tmp_path):
     assert read_marks(tmp_path / "x.tsv") == marks
 
 
+def test_marks_never_replace_a_recording(write, sample_data):
+    content = (sample_data / "synthetic-1.edf").read_bytes()
+    path = write("night.edf", content)
+    with pytest.raises(EegcoreError, match="is a recording"):
+        write_marks(Marks([Mark(1, 1, "spindle")]), path)
+    assert path.read_bytes() == content
+
+
 def test_no_cell_becomes_a_formula(tmp_path):
     write_marks(Marks([Mark(-1, 1, "=1+1", "@x", "+y")]), tmp_path / "x.csv")
     assert (tmp_path / "x.csv").read_text().splitlines()[1] == "-1,1,'=1+1,'@x,'+y"

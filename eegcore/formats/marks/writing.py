@@ -8,6 +8,7 @@ from pathlib import Path
 
 from eegcore.data import EegcoreError, Mark, Marks
 from eegcore.formats.clock import UNKNOWN_DATE
+from eegcore.formats.outputs import check_output
 from eegcore.formats.signals.edf_annotations import CHANNEL_SIGN
 from eegcore.formats.signals.strict_edf import check_export
 from eegcore.formats.tables import table_text
@@ -43,13 +44,15 @@ def write_marks(marks: Marks, path: str | Path, *, start: datetime | None = None
     Raises
     ------
     EegcoreError
-        If EDF+ is asked for, and there are no marks or they belong to several recordings.
+        If `path` is a recording, which is never replaced; or if EDF+ is asked for, and there
+        are no marks or they belong to several recordings.
 
     Examples
     --------
     >>> eegcore.write_marks(marks, "spindles.tsv")
     >>> eegcore.write_marks(marks, "spindles.edf", start=recording.start)
     """
+    check_output(Path(path), only_recordings=True)
     write_atomically(Path(path), marks_file(marks, Path(path).suffix, start))
 
 
