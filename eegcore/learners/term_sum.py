@@ -91,17 +91,17 @@ class TermSum:
         gains = estimates.of_adding(choices) - node_penalty * (NODES_PER_WEIGHT + 1)
         inner_node_penalty = node_penalty + self.fit.rows.operator_penalty
         gains -= inner_node_penalty * (sizes[:, None] - 1)
-        best = []
+        best, present = [], set(self.formulas)
         for formula, class_gains in zip(formulas, gains, strict=True):
-            if formula in self.formulas:
+            if formula in present:
                 # Its nodes are paid for, and it cannot have a second weight in any class.
                 class_gains += inner_node_penalty * (len(formula) - 1)
                 term = self.formulas.index(formula) + 1
                 class_gains[self.fit.used[term, choices[:, 0]]] = -np.inf
             classes = tuple(choices[class_gains.argmax()].tolist())
             best.append(Move(formula, float(class_gains.max()), classes))
+        others = np.flatnonzero([formula not in present for formula in formulas])
         for term, old in enumerate(self.formulas, 1):
-            others = np.array([f not in self.formulas for f in formulas]).nonzero()[0]
             swaps = estimates.of_replacing(others, term) - inner_node_penalty * (
                 sizes[others] - len(old)
             )
