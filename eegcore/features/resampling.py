@@ -15,6 +15,8 @@ from eegcore.features.signals import Signals
 MAINS_MARGIN_HZ = 2.0
 _CHUNK_S = 300
 _MARGIN_S = 2
+# Long windows at a small step would otherwise take gigabytes for one chunk.
+_MAX_BATCH_SAMPLES = 1 << 23
 
 
 @cache
@@ -94,7 +96,10 @@ def window_samples(
         for length in np.unique(lengths[rows]):
             alike = rows[lengths[rows] == length]
             firsts = np.round((windows.onsets_s[alike] - start_s) * rate_hz).astype(int)
-            yield alike, even[firsts[:, None] + np.arange(length)]
+            size = max(_MAX_BATCH_SAMPLES // length, 1)
+            for first in range(0, len(alike), size):
+                batch = slice(first, first + size)
+                yield alike[batch], even[firsts[batch, None] + np.arange(length)]
 
 
 def _spoilt_fractions(values: Floats, rate_hz: float, windows: Windows, start_s: float) -> Floats:
