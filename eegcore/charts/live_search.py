@@ -5,10 +5,21 @@ from collections.abc import Mapping, Sequence
 
 import plotly.graph_objects as go
 
-from eegcore.charts.style import BLUE, GREEN, GREY, ORANGE, VIOLET, plot_text, styled, translucent
+from eegcore.charts.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    SKY,
+    VIOLET,
+    plot_text,
+    styled,
+    translucent,
+)
 from eegcore.runtime.progress import Generation
 
 _MAX_POINTS_PER_FOLD = 200
+_SPECTRA_BOTTOM = 0.32
 _SPECTRA = (("marks_db", "Marks", BLUE), ("background_db", "Background", GREY))
 
 
@@ -75,7 +86,7 @@ def _other_folds(fits: Mapping[str, Sequence[Generation]], current: str) -> go.S
         text=names,
         name="Best in other folds",
         mode="lines",
-        line={"color": translucent(BLUE, 0.45), "width": 1},
+        line={"color": translucent(SKY, 0.7), "width": 1},
         hovertemplate="%{text}: %{y:.3f}<extra></extra>",
     )
 
@@ -106,45 +117,57 @@ def bands_over_spectra(generations: Sequence[Generation]) -> go.Figure | None:
             line={"color": colour, "width": 2.5},
             hovertemplate="%{x:.3g} Hz: %{y:.1f} dB",
         )
-    bands = generations[-1].intervals
     lowest_hz, highest_hz = frequencies_hz[0], frequencies_hz[-1]
-    raising = [(low, high) for low, high, weight in bands if weight > 0]
-    lowering = [(low, high) for low, high, weight in bands if weight < 0]
-    _shade(figure, raising, "Raises the score", ORANGE, lowest_hz)
-    _shade(figure, lowering, "Lowers it", VIOLET, lowest_hz)
+    _draw_bands(figure, generations[-1].intervals, lowest_hz)
     figure.update_layout(
         xaxis={
             "type": "log",
             "range": [math.log10(lowest_hz), math.log10(highest_hz)],
             "tickvals": _round_frequencies(lowest_hz, highest_hz),
+            "anchor": "y2",
         },
+        yaxis={"domain": [_SPECTRA_BOTTOM, 1]},
+        yaxis2={"domain": [0, _SPECTRA_BOTTOM - 0.04], "visible": False, "autorange": "reversed"},
         uirevision="bands",
     )
     return styled(figure, "Frequency (Hz)", "Mean power (dB)", height=300)
 
 
-def _shade(
-    figure: go.Figure,
-    bands: Sequence[tuple[float, float]],
-    name: str,
-    colour: str,
-    lowest_hz: float,
+def _draw_bands(
+    figure: go.Figure, bands: Sequence[tuple[float, float, float]], lowest_hz: float
 ) -> None:
-    for low_hz, high_hz in bands:
-        figure.add_shape(
-            type="rect",
-            x0=max(low_hz, lowest_hz),
-            x1=high_hz,
-            y0=0,
-            y1=1,
-            yref="paper",
-            fillcolor=translucent(colour, 0.25),
-            line_width=0,
-            layer="below",
+    """Bands overlap, so each gets a bar below the spectra. Shade those that raise the score."""
+    strongest_first = sorted(bands, key=lambda band: -abs(band[2]))
+    for name, colour, raises in (("Raises the score", ORANGE, True), ("Lowers it", VIOLET, False)):
+        # The first point is empty, so that the legend keeps its entry while there is no such band.
+        edges_hz: list[float | None] = [None]
+        rows: list[int | None] = [None]
+        for row, (low_hz, high_hz, weight) in enumerate(strongest_first):
+            if (weight > 0) == raises:
+                edges_hz += [max(low_hz, lowest_hz), high_hz, None]
+                rows += [row, row, None]
+        figure.add_scatter(
+            x=edges_hz,
+            y=rows,
+            yaxis="y2",
+            name=name,
+            mode="lines",
+            line={"color": colour, "width": 4},
+            hovertemplate="%{x:.3g} Hz",
         )
-    # An empty trace holds the legend's entry, whether or not there is such a band yet.
-    marker = {"symbol": "square", "size": 12, "color": translucent(colour, 0.5)}
-    figure.add_scatter(x=[None], y=[None], name=name, mode="markers", marker=marker)
+    for low_hz, high_hz, weight in bands:
+        if weight > 0:
+            figure.add_shape(
+                type="rect",
+                x0=max(low_hz, lowest_hz),
+                x1=high_hz,
+                y0=_SPECTRA_BOTTOM,
+                y1=1,
+                yref="paper",
+                fillcolor=translucent(ORANGE, 0.14),
+                line_width=0,
+                layer="below",
+            )
 
 
 def _round_frequencies(lowest_hz: float, highest_hz: float) -> list[float]:

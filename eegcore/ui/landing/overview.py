@@ -12,7 +12,7 @@ from eegcore.ui.landing.adding import SAMPLES, add_sample
 from eegcore.ui.links import PageName, go_to, link
 from eegcore.ui.shell import plain_errors
 from eegcore.ui.text import literal
-from eegcore.ui.train.run_table import score_text, state_text
+from eegcore.ui.train.run_text import score_text, state_text
 from eegcore.workspace import Workspace
 from eegcore.workspace.jobs import Job
 from eegcore.workspace.layers import Layer

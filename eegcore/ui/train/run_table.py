@@ -5,13 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from eegcore.charts.tables import title
 from eegcore.ui.editable_table import Cell, RowButton, cell_text, confirm_deletion, editable_table
 from eegcore.ui.links import go_to
+from eegcore.ui.train.run_text import score_text, state_text
 from eegcore.ui.train.tasks import task_title
 from eegcore.ui.widgets import counted
 from eegcore.workspace import Workspace
-from eegcore.workspace.jobs import STOPPED_WHILE_QUEUED, Job, Outcome
+from eegcore.workspace.jobs import Job, Outcome
 
 _BUTTONS = (
     RowButton("Open", "open_in_new"),
@@ -74,29 +74,6 @@ def _row(job: Job) -> dict[str, Cell]:
         "Recipe": job.request["recipe"],
         "Started": job.created,
     }
-
-
-def state_text(job: Job, outcome: Outcome | None) -> str:
-    if job.error == STOPPED_WHILE_QUEUED and not job.is_active:
-        return "Stopped"
-    if job.state != "done":
-        return job.state.capitalize()
-    if outcome is None:
-        return "Damaged"
-    return "Stopped" if outcome.was_stopped else "Finished"
-
-
-def score_text(outcome: Outcome | None) -> str:
-    """Write a score as in "F1 0.72 (0.65 to 0.78)"."""
-    if outcome is None:
-        return ""
-    if outcome.score is None:
-        return "Not tested"
-    text = f"{title(outcome.headline)} {outcome.score:.2f}"
-    if outcome.interval:
-        low, high = outcome.interval
-        text += f" ({low:.2f} to {high:.2f})"
-    return text
 
 
 def _size_text(outcome: Outcome | None) -> str:
