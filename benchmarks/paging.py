@@ -112,6 +112,25 @@ def memory_over_a_thousand_pages(page: Page, server_pid: int) -> None:
             )
 
 
+def processor_ms(page: Page, server_pid: int, turns: int = 100) -> tuple[float, float]:
+    """Processor time for a turn, in the page and in the server. Other load hardly changes it."""
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def used_s() -> np.ndarray:
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+        in_page = next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+        return np.array([in_page, sum(psutil.Process(server_pid).cpu_times()[:2])])
+
+    page.keyboard.press("Home")
+    before = used_s()
+    for turn in range(1, turns + 1):
+        page.keyboard.press("ArrowRight")
+        page.wait_for_function(f"document.querySelector('{_VIEWER}').dataset.startS == {30 * turn}")
+    in_page_ms, in_server_ms = 1000 * (used_s() - before) / turns
+    return float(in_page_ms), float(in_server_ms)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         nights = [write_long_edf(Path(name) / f"{n}.edf", 8, eeg_labels(n)) for n in (12, 64)]
@@ -136,6 +155,10 @@ def main() -> None:
                 f"st.plotly_chart takes {peer_ms:.0f} ms, {peer_ms / ours_ms:.1f} times as long"
             )
             print(f"A far jump: {median_ms(page, _VIEWER, far_places(page)):.0f} ms")
+            in_page_ms, in_server_ms = processor_ms(page, pid)
+            print(
+                f"Processor time: {in_page_ms:.0f} ms in the page, {in_server_ms:.0f} in the server"
+            )
             memory_over_a_thousand_pages(page, pid)
             open_viewer(page, url, "64.edf", 64)
             print(f"64 channels: {median_ms(page, _VIEWER):.0f} ms")
