@@ -13,7 +13,7 @@ const ENLARGED_HEIGHT = 3;
 // A level holds a part of the signal alone, so it is drawn larger where the scale leaves room.
 const LEVEL_GAIN = 1.5;
 // The part of the canvas that an explanation takes, by what is drawn under the score.
-const EXPLANATION_FRACTIONS = { "": 0.16, terms: 0.32, measurements: 0.48 };
+const EXPLANATION_FRACTIONS = { "": 0.16, terms: 0.32, measurements: 0.54 };
 
 /** @param {Viewer} viewer */
 export const stagedLayers = (viewer) =>
@@ -71,8 +71,9 @@ function layOutRows(viewer, lines, top, bottom) {
 function scaleOf(viewer, line, height) {
   const { scale, gains, flipped, negativeUp } = viewer.settings;
   const gain = (gains[line.channel] ?? 1) * (flipped.includes(line.channel) ? -1 : 1);
-  const { low, median, high } = rangeOf(line);
   const size = openingSize(viewer.info, line);
+  // An offset shows in a few values, which keeps a page of many channels quick.
+  const { low, median, high } = rangeOf(line, size ? 64 : 1024);
   if (!size)
     return { perPixel: (high - low || 1) / (0.9 * height) / gain, middle: (low + high) / 2 };
   const polarity = negativeUp ? -1 : 1;
@@ -89,9 +90,12 @@ function openingSize({ opening }, line) {
   return (scale.size * LEVEL_HEIGHT) / (scale.isFitted ? 1 : LEVEL_GAIN);
 }
 
-/** Every fourth pair of values is enough, and keeps a page of many channels quick. @param {Line} line */
-function rangeOf({ values }) {
-  const sorted = values.filter((value, i) => i % 8 < 2 && !Number.isNaN(value)).sort();
+/** From about `count` values, in pairs, as a pixel's extremes come. @param {Line} line @param {number} count */
+function rangeOf({ values }, count) {
+  const stride = 2 * Math.ceil(values.length / count);
+  const sample = [];
+  for (let i = 0; i < values.length; i += stride) sample.push(values[i], values[i + 1] ?? NaN);
+  const sorted = new Float32Array(sample.filter((value) => !Number.isNaN(value))).sort();
   const at = (/** @type {number} */ quantile) =>
     sorted[Math.floor(quantile * (sorted.length - 1))] ?? 0;
   return { low: at(0), median: at(0.5), high: at(1) };

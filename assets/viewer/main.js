@@ -3,6 +3,7 @@
 import { listenToKeys } from "./commands.js";
 import { el } from "./dom.js";
 import { Editor } from "./editor.js";
+import { commonestLabel } from "./marks.js";
 import { overviewStrip } from "./overview.js";
 import { startPaging } from "./pager.js";
 import { panel } from "./panel.js";
@@ -78,6 +79,8 @@ async function show(viewer, root, query, open) {
   viewer.setTemporary(query.has("modes") ? { levels: "emd", bandCount: 0 } : {}, start);
   viewer.say(viewer.info.warnings[0] ?? GREETING);
   await viewer.loadLayers();
+  viewer.defaults.label = commonestLabel(viewer.layers) ?? viewer.defaults.label;
+  if (viewer.defaults.label !== viewer.settings.label) viewer.set({});
   if (detector) await viewer.useDetector(detector);
   await followAddress(tools, query);
 }

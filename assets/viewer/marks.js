@@ -38,6 +38,17 @@ export function medianDuration(marks) {
   return durations[Math.floor(durations.length / 2)] ?? 0;
 }
 
+/** The label that the most events have, artefacts apart. @param {Layer[]} layers */
+export function commonestLabel(layers) {
+  /** @type {Map<string, number>} */
+  const counts = new Map();
+  for (const mark of layers.flatMap((layer) => layer.marks)) {
+    if (isEvent(mark) && !isArtefact(mark))
+      counts.set(mark.label, (counts.get(mark.label) ?? 0) + 1);
+  }
+  return [...counts].sort((a, b) => b[1] - a[1])[0]?.[0];
+}
+
 /** @param {Layer[]} layers @param {string} filter @returns {Placed[]} */
 export function eventsMatching(layers, filter) {
   const words = filter.toLowerCase().split(/\s+/);

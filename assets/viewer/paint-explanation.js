@@ -22,7 +22,7 @@ const TEXT_HEIGHT = 13;
 export function paintExplanation(viewer, pen, explanation, layout) {
   const { underScore } = viewer.settings;
   const shared = { viewer, pen, explanation, layout };
-  const scoreFraction = underScore === "terms" && !explanation.isStepped ? 0.38 : 0.2;
+  const scoreFraction = underScore === "terms" && !explanation.isStepped ? 0.38 : 0.18;
   const split = layout.bottom + (layout.end - layout.bottom) * (underScore ? scoreFraction : 1);
   paintScore({ ...shared, top: layout.bottom, bottom: split });
   if (underScore === "terms") paintTerms({ ...shared, top: split, bottom: layout.end });
@@ -67,7 +67,7 @@ function paintTerms(panel) {
 /** Each measurement has a row and a scale of its own. @param {Panel} panel */
 function paintMeasurements(panel) {
   const { viewer, pen, explanation, layout } = panel;
-  const { ink, paper } = viewer.theme;
+  const { ink } = viewer.theme;
   const { series } = viewer.library.colours;
   const measurements = Object.entries(explanation.measurements);
   const height = (panel.bottom - panel.top) / measurements.length;
@@ -78,14 +78,14 @@ function paintMeasurements(panel) {
     const colour = series[index % series.length];
     const { low, high } = rangeOf(values);
     fill(pen, ink, 0.15, [layout.left, Math.round(top), layout.width, 1]);
-    paintSeries(pen, explanation, layout, values, scaleFor(low, high, top, top + height), colour);
-    fill(pen, paper, 0.75, [layout.left + 1, top + 1, pen.measureText(meaning).width + 6, 12]);
-    write(pen, ink, meaning, layout.left + 4, top + 8, layout.width - 8);
+    const y = scaleFor(low, high, top + TEXT_HEIGHT - 4, top + height + 2);
+    paintSeries(pen, explanation, layout, values, y, colour);
+    write(pen, ink, meaning, layout.left + 4, top + 7, layout.width - 8);
     if (low > high) continue;
     const ends = low === high ? [high] : [high, low];
     for (const [line, value] of ends.entries()) {
-      const y = top + height / 2 + (line - (ends.length - 1) / 2) * Math.max(height - 16, 10);
-      write(pen, colour, String(Number(value.toPrecision(2))), right + 4, y, RIGHT - 6);
+      const textY = top + height / 2 + (line - (ends.length - 1) / 2) * Math.max(height - 16, 10);
+      write(pen, colour, String(Number(value.toPrecision(2))), right + 4, textY, RIGHT - 6);
     }
   }
 }

@@ -34,6 +34,12 @@ class DetectorBand:
     high_hz: float
     transform: WaveletStatistics | None = None
 
+    def is_much_like(self, other: "DetectorBand") -> bool:
+        """Whether the two share over half of their joint range, and so would look alike."""
+        shared_hz = min(self.high_hz, other.high_hz) - max(self.low_hz, other.low_hz)
+        joint_hz = max(self.high_hz, other.high_hz) - min(self.low_hz, other.low_hz)
+        return shared_hz > joint_hz / 2
+
     def signal(
         self, recording: Recording, label: str, start_s: float, end_s: float
     ) -> tuple[Floats, float]:
@@ -78,7 +84,7 @@ class DetectorBands:
 
     @cached_property
     def ranked(self) -> list[DetectorBand]:
-        """The bands that the recording's sampling rate can hold, the most important first."""
+        """The distinct bands that the recording's sampling rate can hold, the most important first."""
         if self._signals is None:
             return []
         nyquist_hz = max(map(self._signals.rate_hz, self._signals.roles)) / 2
@@ -91,7 +97,11 @@ class DetectorBands:
         ranked = [bands[index] for index in np.argsort(-effects, kind="stable")]
         # Evolved measurements state the band that they look for, on any recording.
         main_hz = main_band_hz(self._reasons.detector)
-        return sorted(ranked, key=lambda band: (band.low_hz, band.high_hz) != main_hz)
+        distinct: list[DetectorBand] = []
+        for band in sorted(ranked, key=lambda band: (band.low_hz, band.high_hz) != main_hz):
+            if not any(band.is_much_like(other) for other in distinct):
+                distinct.append(band)
+        return distinct
 
     def amplitude(self, band: DetectorBand, label: str) -> float:
         """Return the band's usual peak-to-peak amplitude in the detector's marks; 0 if unknown."""

@@ -76,8 +76,9 @@ class EventReasons(Reasons):
         near_peak = self.inputs(cells.starts_s[peak], cells.ends_s[peak]).values
         values = near_peak[[len(near_peak) // 2]]
         contributions = self.model.contributions(values, 1, 0)[0]
-        score = f"The score reached {cells.scores[peak]:.1f}"
-        threshold = f"the threshold of {cells.threshold:.1f}"
+        decimals = 2 if abs(cells.scores[peak] - cells.threshold) < 0.1 else 1
+        score = f"The score reached {cells.scores[peak]:.{decimals}f}"
+        threshold = f"the threshold of {cells.threshold:.{decimals}f}"
         if cells.scores[peak] <= cells.threshold:
             if contributions.min(initial=0) < -_MIN_HOLDING_DOWN:
                 why = f"held down {self.because(contributions, values, sign=-1)}"

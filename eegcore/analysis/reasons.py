@@ -15,11 +15,18 @@ from eegcore.detection.evolved import rule_terms
 from eegcore.detection.pipeline import features_of
 from eegcore.detection.predictor import Prediction
 from eegcore.detection.task import task_of
+from eegcore.evolution.formula import Node
+from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import RuleTerm
 from eegcore.features.wavelets import level_of
 from eegcore.learners.model import Term
 
 NO_SIGNAL = "Nothing was measured here: the signal is missing, flat, clipped or skipped."
+_OPERATOR_WORDS = {
+    "subtract": "{} against {}",
+    "max": "maximum of {} and {}",
+    "min": "minimum of {} and {}",
+}
 _SHOWN_TERMS = 6
 _SHOWN_MEASUREMENTS = 6
 _NAMED_QUANTITIES = 3
@@ -113,7 +120,7 @@ class Reasons(ABC):
     def _title(self, term: Term) -> str:
         """Say what an evolved term measures. Give other terms' names, with any levels in Hz."""
         if term.name in self._rule_terms:
-            return _short_text(self._rule_terms[term.name])
+            return short_text(self._rule_terms[term.name])
         levels = [level_of(self._inputs_by_name[name]) for name in term.inputs]
         labels = {level.name: level.label for level in levels if level}
         if not labels or None in levels:
@@ -154,14 +161,26 @@ class Reasons(ABC):
         return f"{term.name} ({contribution:+.1f}, from {named})"
 
 
-def _short_text(term: RuleTerm) -> str:
+def short_text(term: RuleTerm) -> str:
     """As in "power in 11–15 Hz against 4–25 Hz over 0.6 s". The detector's card has the rest."""
-    first, *others = term.measurements
-    text = f"{first.info.words} in {first.band_text}"
-    for measurement, sign in zip(others, term.signs[1:], strict=True):
-        quantity = "" if measurement.quantity == first.quantity else f"{measurement.info.words} in "
-        text += f" {'against' if sign < 0 else 'and'} {quantity}{measurement.band_text}"
-    return text if others and not term.is_band_ratio else f"{text} {first.window_text}"
+    measurements = term.measurements
+    if term.is_band_ratio:
+        first, second = measurements
+        return f"{_band_quantity(first)} against {second.band_text} {first.window_text}"
+    if len(measurements) == 1:
+        return f"{_band_quantity(measurements[0])} {measurements[0].window_text}"
+
+    def in_words(node: Node, parts: list[str]) -> str:
+        if isinstance(node, int):
+            return _band_quantity(measurements[node])
+        return _OPERATOR_WORDS[str(node)].format(*parts)
+
+    return term.formula.fold(in_words)
+
+
+def _band_quantity(measurement: Measurement) -> str:
+    words = "correlation" if measurement.raw_high_hz else measurement.info.words
+    return f"{words} in {measurement.band_text}"
 
 
 def _largest_first(contributions: Floats) -> list[int]:

@@ -78,19 +78,32 @@ def filtered(
     recording: Recording, label: str, start_s: float, end_s: float, filters: Filters
 ) -> Floats:
     """As `Recording.read`, filtered both ways so that nothing is shifted in time."""
-    rate_hz = recording.channel(label).rate_hz
+    return filtered_together(recording, [label], start_s, end_s, filters)[0]
+
+
+def filtered_together(
+    recording: Recording, labels: Sequence[str], start_s: float, end_s: float, filters: Filters
+) -> Floats:
+    """Filter channels of one rate as `values[channel, time]`, which is quicker than one by one."""
+    rate_hz = recording.channel(labels[0]).rate_hz
     if not filters.settling_s or not len(_sections(filters, rate_hz)):
-        return recording.read(label, start_s, end_s)
+        return np.array([recording.read(label, start_s, end_s) for label in labels])
     from scipy.signal import sosfiltfilt
 
     sections = _sections(filters, rate_hz)
     margin = math.ceil(filters.settling_s * rate_hz)
-    first, stop = round(start_s * rate_hz), round(end_s * rate_hz)
-    values = recording.read(label, (first - margin) / rate_hz, (stop + margin) / rate_hz)
-    for low, high in zip(*true_runs(~np.isnan(values)), strict=True):
-        padding = min(margin, high - low - 1)
-        values[low:high] = sosfiltfilt(sections, values[low:high], padtype="even", padlen=padding)
-    return values[margin : len(values) - margin]
+    first, stop = round(start_s * rate_hz) - margin, round(end_s * rate_hz) + margin
+    values = np.array([recording.read(label, first / rate_hz, stop / rate_hz) for label in labels])
+    is_recorded = ~np.isnan(values)
+    share_gaps = (is_recorded == is_recorded[0]).all()
+    for group in [values] if share_gaps else np.split(values, len(values)):
+        for low, high in zip(*true_runs(~np.isnan(group[0])), strict=True):
+            # Only a stretch that ends on the page needs padding; elsewhere the margins serve.
+            is_whole = high - low == stop - first
+            padding = 0 if is_whole else min(margin, high - low - 1)
+            stretch = group[:, low:high]
+            stretch[:] = sosfiltfilt(sections, stretch, padtype="even", padlen=padding)
+    return values[:, margin:-margin]
 
 
 def line(title: str, values: Floats, start_s: float, rate_hz: float, pixels: int) -> Line:

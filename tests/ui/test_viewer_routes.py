@@ -3,14 +3,19 @@ import shutil
 import struct
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
 
 import eegcore
 from eegcore import Mark, Marks, Recording
+from eegcore.analysis.reasons import short_text
 from eegcore.data import Hypnogram
 from eegcore.dataset.reviews import correction_marks
+from eegcore.features import display
+from eegcore.features.measurements.definition import Measurement
+from eegcore.features.measurements.rule import Operator, RuleTerm
 from eegcore.ui.viewer import detections, pages, recordings
 from eegcore.ui.viewer.messages import Epochs
 from eegcore.ui.viewer.opening import opening_view
@@ -158,3 +163,25 @@ def test_a_held_out_score_strip_comes_from_the_folds_that_made_the_predictions(t
         assert (
             np.nanmax(above[int(mark.onset_s * per_second) : int(mark.end_s * per_second) + 1]) > 0
         )
+
+
+def test_channels_are_filtered_together_as_they_are_alone_whatever_their_gaps():
+    values = signals({"C3": 15, "C4": 15, "O1": 15})
+    values["O1"][5000:5100] = np.nan
+    recording, filters = Recording.from_arrays(values, 200), display.Filters(0.3, 35)
+    for labels in (["C3", "C4"], ["C3", "O1"]):
+        together = display.filtered_together(recording, labels, 20, 30, filters)
+        alone = [display.filtered(recording, label, 20, 30, filters) for label in labels]
+        assert together == pytest.approx(np.array(alone), nan_ok=True)
+    assert np.isnan(together).sum(axis=1).tolist() == [0, 100]
+    assert np.nanstd(together) < 10
+
+
+def test_an_evolved_term_is_named_by_its_bands_whatever_its_operator():
+    sigma = Measurement(low_hz=11, high_hz=16, window_s=0.5)
+    slow = Measurement(quantity="trough", low_hz=1, high_hz=4, window_s=1)
+    texts = [short_text(RuleTerm(nodes=(name, sigma, slow))) for name in get_args(Operator)]
+    assert len(set(texts)) == len(texts)
+    assert "power in 11–16 Hz against negative peak in 1–4 Hz" in texts
+    ratio = RuleTerm(nodes=("subtract", sigma, Measurement(low_hz=4, high_hz=25, window_s=0.5)))
+    assert short_text(ratio) == "power in 11–16 Hz against 4–25 Hz over 0.5 s"

@@ -80,11 +80,21 @@ class _Page:
     end_s: float
     pixels: int
 
-    def channel_row(self, label: str, filters: display.Filters) -> _Row:
-        values = display.filtered(self.signal, label, self.start_s, self.end_s, filters)
-        rate_hz = self.signal.channel(label).rate_hz
-        line = display.line(label, values, self.start_s, rate_hz, self.pixels)
-        return _Row(line, "channel", label)
+    def channel_rows(self, labels: list[str], cutoffs: dict[str, Cutoffs]) -> list[_Row]:
+        """`cutoffs` holds the filters of each kind of channel."""
+        groups: dict[tuple[str, float], list[str]] = {}
+        for label in labels:
+            kind, rate_hz = display_kind(self.signal, label), self.signal.channel(label).rate_hz
+            groups.setdefault((kind, rate_hz), []).append(label)
+        lines = {}
+        for (kind, rate_hz), group in groups.items():
+            filters = _filters(*cutoffs[kind])
+            traces = display.filtered_together(
+                self.signal, group, self.start_s, self.end_s, filters
+            )
+            for label, values in zip(group, traces, strict=True):
+                lines[label] = display.line(label, values, self.start_s, rate_hz, self.pixels)
+        return [_Row(lines[label], "channel", label) for label in labels]
 
     def level_rows(self, request: Decomposition) -> list[_Row]:
         stretch = self.signal, request.channel, self.start_s, self.end_s
@@ -145,11 +155,8 @@ def page(
     """
     shown = _Page(workspace.recordings.signal(recording), start, start + length, pixels)
     # Filters that suit EEG would wipe out breathing or oxygen saturation.
-    cutoffs = {**(filters_by_kind or {}), "other": (0.0, 0.0, 0.0)}
-    rows = []
-    for label in channels:
-        kind = display_kind(shown.signal, label)
-        rows.append(shown.channel_row(label, _filters(*cutoffs.get(kind, filters))))
+    cutoffs = {"eeg": filters, "emg": filters, "ecg": filters, "other": (0.0, 0.0, 0.0)}
+    rows = shown.channel_rows(channels, cutoffs | (filters_by_kind or {}))
     if decomposition:
         rows += shown.level_rows(decomposition)
     explanation = None
