@@ -1,7 +1,7 @@
 // Stepping through a detector's candidates, and accepting or rejecting each.
 
 import { closeUp } from "./close-up.js";
-import { covers, endOf, isEvent, medianDuration, same, spanning } from "./marks.js";
+import { between, covers, endOf, isEvent, medianDuration, same, spanning } from "./marks.js";
 import { isStage } from "./stages.js";
 
 // A key moves an edge by this part of the detector's usual mark.
@@ -119,6 +119,10 @@ export class Review {
     const { viewer } = this;
     const [shown] = this.queue;
     if (!shown || !viewer.isPainted) return;
+    if (!between([shown], viewer.start, viewer.start + viewer.settings.length).length) {
+      this.#showFirst();
+      return viewer.say("The candidate was not on the page. Here it is again, to decide.", true);
+    }
     if (!accepted && isStage(shown)) return viewer.say("Press the key of the right stage.", true);
     const correction = { detector: viewer.detector, shown, accepted, replaces: this.replaces };
     const layer = viewer.detection?.reviewLayer ?? "";

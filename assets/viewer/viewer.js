@@ -215,8 +215,11 @@ export class Viewer extends EventTarget {
 
   /** The epoch that a stage key scores: the chosen one, the page's first, or the one around it. */
   get epochOnset() {
-    const { epochs, settings, start } = this;
-    return this.cursor ?? epochAt(epochs, start + Math.min(settings.length, epochs.lengthS) / 2);
+    const { epochs, settings, start, cursor } = this;
+    const isOnPage =
+      cursor !== null && cursor + epochs.lengthS > start && cursor < start + settings.length;
+    if (isOnPage) return epochAt(epochs, cursor);
+    return epochAt(epochs, start + Math.min(settings.length, epochs.lengthS) / 2);
   }
 
   async loadLayers() {

@@ -84,7 +84,7 @@ class DetectorBands:
 
     @cached_property
     def ranked(self) -> list[DetectorBand]:
-        """The distinct bands that the recording's sampling rate can hold, the most important first."""
+        """The distinct bands that the sampling rate can hold, the most important first."""
         if self._signals is None:
             return []
         nyquist_hz = max(map(self._signals.rate_hz, self._signals.roles)) / 2

@@ -1,6 +1,8 @@
 """The viewer's routes for whole recordings: what there is, overviews, and channel settings."""
 
 import base64
+from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
@@ -125,6 +127,16 @@ def spectrogram(workspace: Workspace, recording: str, channel: str) -> Spectrogr
 
 def bad_signal(workspace: Workspace, recording: str, channel: str) -> list[MarkMessage]:
     """The stretches of an EEG channel that cannot be read, each labelled with the reason."""
+    entry = workspace.recordings.get(recording)
+    version = entry.stamp, entry.rate_hz, entry.signal_unit
+    return _bad_signal(workspace, recording, channel, version)
+
+
+@lru_cache(32)
+def _bad_signal(
+    workspace: Workspace, recording: str, channel: str, version: Hashable
+) -> list[MarkMessage]:
+    """It takes a pass through the whole file, so it is kept for each `version` of that."""
     from eegcore.features.bad_signal import find_bad_signal
 
     signal = workspace.recordings.signal(recording)
