@@ -1,6 +1,6 @@
 """What every feature set provides."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -34,6 +34,8 @@ class FeatureSet(BaseModel):
     is_local: ClassVar[bool] = True
     # Whether the inputs are not fixed, but evolved from the signal in each fit.
     is_evolved: ClassVar[bool] = False
+    # The roles of a set that takes whichever channels a recording has. Otherwise the study's.
+    channel_roles: ClassVar[Mapping[str, str]] = {}
 
     def sliding_window(self) -> tuple[float, float]:
         """The length and step of the window, in seconds, when it is slid along a recording."""

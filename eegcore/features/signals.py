@@ -12,6 +12,8 @@ from eegcore.data.arrays import Floats
 # the detector carries over to a channel of another name. Likewise a lone EOG or EMG channel
 # has the role "eog" or "emg". With several of a kind, each one's role is its plain name.
 EEG = "eeg"
+# The role of a detector that reads every EEG channel of a recording, however many there are.
+EVERY_EEG = "every eeg"
 _PROBED_SAMPLES = 4096
 
 
