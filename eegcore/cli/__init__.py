@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from eegcore.cli import inspecting, learning, serving
+from eegcore.cli import checking, inspecting, learning, serving
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
 
@@ -21,6 +21,7 @@ commands = typer.Typer(
 commands.command()(serving.app)
 commands.command()(inspecting.info)
 commands.command()(inspecting.marks)
+commands.command()(checking.check)
 commands.command()(learning.train)
 commands.command()(learning.detect)
 commands.command()(learning.recipes)

@@ -10,9 +10,11 @@ import typer
 
 from eegcore.cli.inspecting import RateOption, UnitOption
 from eegcore.data import EegcoreError, Study, StudyRow
+from eegcore.data.errors import listing
 
 if TYPE_CHECKING:
     from eegcore.detection.detector import Detector
+    from eegcore.training.problems import Problem
     from eegcore.training.run import Run
 
 SchedulerOption = Annotated[
@@ -59,11 +61,16 @@ def train(
     check_run_folder(out, read, request)
     journal.go_on()
     with watching(journal):
-        run = run_request(read, request, journal)
+        run = run_request(read, request, journal, _print_warnings)
     run.save(out)
     write_atomically(out / "report.html", report_html(run))
     journal.clear()
     _print_run(run, out)
+
+
+def _print_warnings(problems: Sequence["Problem"]) -> None:
+    for problem in problems:
+        print(f"Warning: {problem.message}", file=sys.stderr)
 
 
 def _parse_settings(settings: Sequence[str]) -> dict[str, str]:
@@ -81,12 +88,21 @@ def _print_run(run: "Run", out: Path) -> None:
     print(f"{run.detector}\n\n{report.meaning}")
     if report.scores is not None and (metrics := report.scores.metrics()):
         print(", ".join(f"{name} {value:.3f}" for name, value in metrics.items()), end="; ")
-    print(f"{report.nodes} nodes")
+    print(f"{report.nodes} nodes and {report.other_numbers} other fitted numbers")
+    if report.scores is not None and report.scores.interval:
+        low, high = report.scores.interval
+        print(f"The 95% confidence interval of {report.headline} is {low:.3f} to {high:.3f}.")
+        print(report.interval_method)
+    if report.left_out:
+        print(report.left_out)
+    if channels := dict.fromkeys(label for used in report.channels.values() for label in used):
+        print(f"Channels used: {listing(channels)}")
     for pair in report.findings.agreement:
         if pair[report.headline] is not None:
             print(f"{' and '.join(pair.scorers)} agree at {pair[report.headline]:.3f}.")
     for note in report.notes:
-        print(f"Note: {note}", file=sys.stderr)
+        if note != str(report.left_out):
+            print(f"Note: {note}", file=sys.stderr)
     print(f"The results are in {out}")
 
 

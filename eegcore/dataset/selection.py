@@ -106,3 +106,11 @@ class ChannelSelection:
         else:
             table = features.in_context(feature_cache.measured(features, signals, windows), wanted)
         return replace(table, name=self.name)
+
+
+def without_columns(recording: ScoredRecording, names: Collection[str]) -> ScoredRecording:
+    """Drop these columns, if the recording is a feature table that has them."""
+    table = recording.source
+    if not names or not isinstance(table, FeatureTable):
+        return recording
+    return replace(recording, source=table.select([n for n in table.names if n not in names]))

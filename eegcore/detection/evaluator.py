@@ -71,6 +71,10 @@ class Evaluator(ABC, Generic[RecordT]):
     def findings(self, records: Sequence[RecordT], summaries: Sequence[LabelSummary]) -> Findings:
         """Return the tables and curves of the whole run."""
 
+    def chance(self, records: Sequence[RecordT]) -> float:
+        """Return the headline figure that guessing would get on the same data."""
+        return 0.0
+
     def notes(self, records: Sequence[RecordT], summaries: Sequence[LabelSummary]) -> list[str]:
         """Return cautions on the scores, as sentences."""
         return []

@@ -12,7 +12,11 @@ class HeldOut(Figures):
 
 
 class TrainingInfo(Result):
-    """`checksums` are of the training signals, and `inherited` of those of earlier detectors."""
+    """`checksums` are of the training signals, and `inherited` of those of earlier detectors.
+
+    `landmarks` are a few hashes of the samples of both, by which a copy in another file is known.
+    `ignored_columns` are those of the feature tables that held the answer.
+    """
 
     checksums: list[str] = Field(default_factory=list)
     recordings: int | None = None
@@ -23,6 +27,8 @@ class TrainingInfo(Result):
     versions: dict[str, str] = Field(default_factory=dict)
     held_out: HeldOut | None = None
     inherited: list[str] = Field(default_factory=list)
+    landmarks: list[int] = Field(default_factory=list)
+    ignored_columns: list[str] = Field(default_factory=list)
     credit: str = ""
 
     @property

@@ -69,6 +69,19 @@ def match(detections: Marks, marks: Marks, scored: Spans = ALL_TIME) -> Matching
     )
 
 
+def chance_hits(detections: Marks, marks: Marks, scored_s: float) -> float:
+    """Return the number of hits to expect if the detections fell at random in the scored time."""
+    if not detections or not marks or not scored_s:
+        return 0.0
+    detected_s = np.quantile(detections.durations_s, (np.arange(20) + 0.5) / 20)
+    marked_s = marks.durations_s[:, None]
+    can_match = np.minimum(detected_s, marked_s) >= MIN_OVERLAP * np.maximum(detected_s, marked_s)
+    # The range of onsets over which a detection overlaps a mark by enough.
+    leeway_s = can_match * (detected_s + marked_s) * (1 - MIN_OVERLAP) / (1 + MIN_OVERLAP)
+    is_found = 1 - np.exp(-len(detections) * leeway_s.mean(axis=1) / scored_s)
+    return min(float(is_found.sum()), float(len(detections)))
+
+
 @numba.njit(cache=True, nogil=True)
 def partner_of_each(starts: Floats, ends: Floats, mark_starts: Floats, mark_ends: Floats) -> Ints:
     """For each detection, the position of its mark or -1. Both lists are in order of onset."""

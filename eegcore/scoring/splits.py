@@ -19,13 +19,14 @@ Part = Mapping[str, Spans]
 
 @dataclass(frozen=True)
 class Unit:
-    """What a split needs of a recording: its labelled time and its rows."""
+    """What a split needs of a recording: its labelled time and its rows, and if those overlap."""
 
     name: str
     subject: str | None
     scored: Spans
     centres_s: Floats
     labels: Strings
+    has_overlaps: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def whole(units: Sequence[Unit]) -> Part:
 
 
 def by_subject(units: Sequence[Unit]) -> dict[str, list[Unit]]:
-    """Recordings that name no subject are taken as one person's."""
+    """Recordings that name no subject are taken as one subject's."""
     subjects: dict[str, list[Unit]] = {}
     for unit in units:
         subjects.setdefault(unit.subject or "", []).append(unit)
@@ -71,7 +72,7 @@ def leave_subjects_out(units: Sequence[Unit], seed: int) -> list[Fold]:
 
 
 def leave_recordings_out(units: Sequence[Unit], seed: int) -> list[Fold]:
-    """Within each person, test on one recording and train on their others."""
+    """Within each subject, test on one recording and train on their others."""
     folds = []
     for recordings in _subjects_with_several(units):
         for tested in recordings:
@@ -81,7 +82,7 @@ def leave_recordings_out(units: Sequence[Unit], seed: int) -> list[Fold]:
 
 
 def first_recording_within_person(units: Sequence[Unit], seed: int) -> list[Fold]:
-    """Train on each person's first recording and test on their others."""
+    """Train on each subject's first recording and test on their others."""
     return [
         Fold(f"from {first.name}", whole([first]), whole(others))
         for first, *others in _subjects_with_several(units)
@@ -89,11 +90,11 @@ def first_recording_within_person(units: Sequence[Unit], seed: int) -> list[Fold
 
 
 def first_recording_against_others(units: Sequence[Unit], seed: int) -> list[Fold]:
-    """Train on the study's first recording and test on the other people's."""
+    """Train on the study's first recording and test on the other subjects'."""
     first = units[0]
     others = [unit for unit in units[1:] if not unit.subject or unit.subject != first.subject]
     if not others:
-        raise EegcoreError("This split needs a second person. Add one, or use the split 'kfold'.")
+        raise EegcoreError("This split needs a second subject. Add one, or use the split 'kfold'.")
     return [Fold(f"from {first.name}", whole([first]), whole(others))]
 
 
@@ -113,17 +114,33 @@ def stretches_of_time(units: Sequence[Unit], seed: int, count: int = FOLDS) -> l
     return [_against_the_rest(f"stretch {i + 1}", test, units) for i, test in enumerate(tests)]
 
 
+def equal_blocks(spans: Spans, count: int) -> list[Spans]:
+    """Cut time into consecutive blocks, each of which holds an equal part of `spans`."""
+    unit = Unit("", None, spans, np.empty(0), np.empty(0, dtype=str))
+    return [fold.test[""] for fold in stretches_of_time([unit], 0, count) if fold.test]
+
+
 def stratified_rows(units: Sequence[Unit], seed: int) -> list[Fold]:
     """Deal each class's rows out over the folds in turn. A rare class misses some folds."""
-    order = _shuffled_within_class(units, seed)
-    count = min(FOLDS, len(order))
-    return [_fold_of_rows(f"fold {i + 1}", order[i::count], units) for i in range(count)]
+    count = min(FOLDS, sum(len(unit.labels) for unit in units))
+    if any(unit.has_overlaps for unit in units):
+        places = (_places_in_time(units, seed) * count).astype(int)
+        tests = [np.flatnonzero(places == i) for i in range(count)]
+    else:
+        order = _shuffled_within_class(units, seed)
+        tests = [order[i::count] for i in range(count)]
+    return [
+        _fold_of_rows(f"fold {i + 1}", rows, units) for i, rows in enumerate(tests) if len(rows)
+    ]
 
 
 def random_rows(test_fraction: float) -> Splitter:
     """One random split of the rows, in which each class keeps its proportion."""
 
     def split(units: Sequence[Unit], seed: int) -> list[Fold]:
+        if any(unit.has_overlaps for unit in units):
+            rows = np.flatnonzero(_places_in_time(units, seed) < test_fraction)
+            return [_fold_of_rows("random split", rows, units)]
         order = _shuffled_within_class(units, seed)
         is_test = np.diff(np.floor(np.arange(len(order) + 1) * test_fraction + 1e-9)) > 0
         return [_fold_of_rows("random split", order[is_test], units)]
@@ -147,7 +164,7 @@ def _subjects_with_several(units: Sequence[Unit]) -> list[list[Unit]]:
     subjects = [recordings for recordings in by_subject(units).values() if len(recordings) > 1]
     if not subjects:
         raise EegcoreError(
-            "This split needs a person with at least two recordings. "
+            "This split needs a subject with at least two recordings. "
             "Add a second one, or use the split 'subject' or 'kfold'."
         )
     return subjects
@@ -157,6 +174,20 @@ def _shuffled_within_class(units: Sequence[Unit], seed: int) -> Ints:
     labels = np.concatenate([unit.labels for unit in units])
     shuffled = np.random.default_rng(seed).permutation(len(labels))
     return shuffled[np.argsort(labels[shuffled], kind="stable")]
+
+
+def _places_in_time(units: Sequence[Unit], seed: int) -> Floats:
+    """Place each row from 0 to 1 among those of its class, in order of time from a random start.
+
+    Overlapping rows are tested in unbroken runs. Scattered ones would overlap nearly all the
+    others, and leave nothing to train on.
+    """
+    labels = np.concatenate([unit.labels for unit in units])
+    start, places = np.random.default_rng(seed).random(), np.zeros(len(labels))
+    for name in np.unique(labels):
+        count = int((labels == name).sum())
+        places[labels == name] = ((np.arange(count) + 0.5) / count + start) % 1
+    return places
 
 
 def _fold_of_rows(name: str, rows: Ints, units: Sequence[Unit]) -> Fold:

@@ -1,5 +1,6 @@
 """All the fits of a run: the final one, each fold of each repeat, and each subject's."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,15 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eegcore.data.spans import ALL_TIME
+from eegcore.data.spans import ALL_TIME, Spans
 from eegcore.dataset.entries import StudyEntry
 from eegcore.dataset.training_rows import LabelSummary, TrainingRows
 from eegcore.detection.evaluator import Evaluator
 from eegcore.detection.recipe import Recipe
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool
+from eegcore.scoring.intervals import MIN_CLUSTERS
 from eegcore.scoring.results import TaskScores
-from eegcore.scoring.splits import Fold
+from eegcore.scoring.splits import Fold, equal_blocks
 from eegcore.training.jobs import FitJob, FitResult, RecordingTest, records_of
 from eegcore.training.plan import Plan, training_rows_of
 from eegcore.training.predecessor import Predecessor, start_for
@@ -161,11 +163,25 @@ class Experiment:
         names = [rows.name for rows in self.recordings]
         if not self.plan.recipe.make_task().rows_are_trials:
             names = names[:_DETAILED_RECORDINGS]
-        return replace(job, predecessor=self.predecessor, detailed=frozenset(names))
+        return replace(
+            job, predecessor=self.predecessor, detailed=frozenset(names), blocks=self._blocks(fit)
+        )
+
+    def _blocks(self, fit: Fit) -> dict[str, list[Spans]]:
+        """Cut the tested time into blocks, where the interval has too little else to resample."""
+        test_count = sum(len(other.fold.test) for other in self.fits if other.repeat == 0)
+        if test_count >= MIN_CLUSTERS or self.plan.recipe.make_task().rows_are_trials:
+            return {}
+        blocks = {}
+        for rows in self.recordings:
+            if rows.name in fit.fold.test:
+                cut = equal_blocks(rows.scored, math.ceil(2 * MIN_CLUSTERS / test_count))
+                blocks[rows.name] = [block & fit.fold.test[rows.name] for block in cut]
+        return blocks
 
     def _fit_job(self, fit: Fit, plan: Plan, recordings: Sequence[TrainingRows]) -> FitJob:
         test = fit.fold.test
-        train = training_part(recordings, fit.fold.train, test, plan.recipe.make_task().guard_s)
+        train = training_part(recordings, fit.fold.train, test, plan.recipe)
         tests = [(entry, test[entry.name]) for entry in self.entries if entry.name in test]
         return FitJob(plan, train, fit.seed, tests)
 

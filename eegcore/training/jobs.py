@@ -1,6 +1,6 @@
 """One fit and its test, as a job that any worker can run. Its result is also its checkpoint."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from pydantic import Field, JsonValue
@@ -11,6 +11,7 @@ from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.detector import Detector, select_channels
 from eegcore.detection.evaluator import AnyDetails, AnyRecord, Record
 from eegcore.detection.task import task_of
+from eegcore.detection.training_info import TrainingInfo
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.progress import Generation, unwatched
 from eegcore.scoring.results import Result
@@ -24,12 +25,16 @@ _KEPT_GENERATIONS = 120
 
 
 class RecordingTest(Result):
-    """`old_and_new` pairs the previous detector's record with this one's, on the same time."""
+    """`old_and_new` pairs the previous detector's record with this one's, on the same time.
+
+    `blocks` holds a record for each block of the tested time, where the interval needs them.
+    """
 
     marks: list[Mark]
     record: AnyRecord
     details: AnyDetails | None
     old_and_new: list[tuple[AnyRecord, AnyRecord]]
+    blocks: list[AnyRecord] = Field(default_factory=list)
 
 
 class FitResult(Result):
@@ -54,7 +59,10 @@ def records_of(results: Iterable[FitResult]) -> list[Record]:
 
 @dataclass(frozen=True)
 class FitJob:
-    """`detailed` names the recordings whose details are kept for the pages."""
+    """`detailed` names the recordings whose details are kept for the pages.
+
+    `blocks` cuts the tested time of some recordings into parts, which are also counted singly.
+    """
 
     plan: Plan
     recordings: Sequence[TrainingRows]
@@ -65,6 +73,7 @@ class FitJob:
     journal: Journal | None = None
     number: int = 0
     detailed: frozenset[str] = field(default_factory=frozenset)
+    blocks: Mapping[str, Sequence[Spans]] = field(default_factory=dict)
 
     def __call__(self) -> FitResult | None:
         """Return None for a fit that was stopped, but for the final one, which keeps its best."""
@@ -78,7 +87,7 @@ class FitJob:
         )
         if self._is_stopped and not is_final:
             return None
-        detector = fitted.detector
+        detector = self._with_ignored_columns(fitted.detector)
         distributions, trial_plot = {}, None
         if not self.tests:
             distributions = term_values.distributions(detector.model, fitted.features)
@@ -90,9 +99,18 @@ class FitJob:
             history=_thinned(history),
             was_stopped=self._is_stopped,
             tests={entry.name: self._test(detector, entry, part) for entry, part in self.tests},
-            front=fitted.front,
+            front=[
+                point.model_copy(update={"detector": self._with_ignored_columns(point.detector)})
+                for point in fitted.front
+            ],
             distributions=distributions,
             trial_plot=trial_plot,
+        )
+
+    def _with_ignored_columns(self, detector: Detector) -> Detector:
+        ignored = list(self.plan.ignored_columns)
+        return (
+            detector.with_training(TrainingInfo(ignored_columns=ignored)) if ignored else detector
         )
 
     @property
@@ -103,10 +121,14 @@ class FitJob:
         plan = self.plan
         recording = plan.open(entry)
         evaluator = task_of(detector).evaluator
-        outcome = evaluator.test(detector, plan.selection(recording), plan.target, part)
+        selection = plan.selection(recording)
+        outcome = evaluator.test(detector, selection, plan.target, part)
+        blocks = []
+        for block in self.blocks.get(entry.name, ()):
+            blocks.append(evaluator.test(detector, selection, plan.target, block).record)
         old_and_new = []
         if self.predecessor:
-            for previous, unseen in self.predecessor.unseen(plan.checksums[entry.name]):
+            for previous, unseen in self.predecessor.unseen(entry.name):
                 if shared := part & unseen:
                     old = self._record(previous, recording, shared)
                     old_and_new.append((old, self._record(detector, recording, shared)))
@@ -115,6 +137,7 @@ class FitJob:
             record=outcome.record,
             details=outcome.details if entry.name in self.detailed else None,
             old_and_new=old_and_new,
+            blocks=blocks,
         )
 
     def _record(self, detector: Detector, recording: ScoredRecording, part: Spans) -> Record:

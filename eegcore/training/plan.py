@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,20 +10,28 @@ from eegcore.data import EegcoreError, Marks, Recording
 from eegcore.data.errors import listing
 from eegcore.dataset.channels import bound, checked_labels, roles_for
 from eegcore.dataset.entries import ScoredRecording, StudyEntry, open_entry
-from eegcore.dataset.selection import ChannelSelection
+from eegcore.dataset.fingerprints import (
+    Fingerprint,
+    SignalIdentity,
+    fingerprint_of,
+    signal_checksum,
+)
+from eegcore.dataset.selection import ChannelSelection, without_columns
 from eegcore.dataset.targets import Target, distinct_labels, review_layer, reviewed_label
 from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.labeller import Budget, StudyLabels
 from eegcore.detection.recipe import Recipe
 from eegcore.features.signals import Signals
 from eegcore.formats.files import checksum
+from eegcore.formats.signals.file_types import companions
 
 
 @dataclass(frozen=True)
 class RecordingInfo:
-    """What one recording offers. `checksums` are by file name, the signal's first."""
+    """What one recording offers. `checksums` are those of all its files, the signal's first."""
 
     checksums: Mapping[str, str]
+    identity: SignalIdentity
     labels: Mapping[str, Sequence[str]]
     stage_scorers: Sequence[str]
     roles: Mapping[str, str] | None
@@ -31,7 +40,11 @@ class RecordingInfo:
 
     @property
     def signal_checksum(self) -> str:
-        return next(iter(self.checksums.values()))
+        return self.identity.checksum
+
+    @property
+    def fingerprint(self) -> Fingerprint:
+        return self.identity.fingerprint
 
 
 @dataclass(frozen=True)
@@ -49,9 +62,11 @@ class Plan:
     only_role: str | None = None
     # The lowest sampling rate in the study, which bounds the bands that a search may try.
     min_rate_hz: float = 0.0
+    # The columns of feature tables that hold the answer.
+    ignored_columns: tuple[str, ...] = ()
 
     def open(self, entry: StudyEntry) -> ScoredRecording:
-        recording = open_entry(entry)
+        recording = without_columns(open_entry(entry), self.ignored_columns)
         recording = replace(
             recording, channels=self.recipe.run_settings.channels or recording.channels
         )
@@ -70,7 +85,7 @@ class Plan:
 
 def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:
     recording = open_entry(entry)
-    files = [entry.metadata.path]
+    files = [entry.metadata.path, *companions(entry.metadata.path)]
     for row in entry.rows:
         files += [file for file in (row.marks, row.hypnogram) if file]
     named = recipe.run_settings.channels or recording.channels
@@ -79,14 +94,30 @@ def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:
     if isinstance(source, Recording):
         roles = _roles(source, named, recipe)
         min_rate_hz = min(source.channel(label).rate_hz for label in roles.values())
+    checksums = {file: checksum(file) for file in dict.fromkeys(files)}
+    path = entry.metadata.path
     return RecordingInfo(
-        checksums={file.name: checksum(file) for file in dict.fromkeys(files)},
+        checksums=_by_distinct_name(checksums),
+        identity=SignalIdentity(
+            checksum=signal_checksum(path, checksums[path]),
+            released_checksums=frozenset(v for f, v in checksums.items() if f.name == path.name),
+            fingerprint=fingerprint_of(source, list(roles.values()) if roles else ()),
+        ),
         labels={scorer: scoring.marks.labels for scorer, scoring in recording.scorings.items()},
         stage_scorers=list(recording.hypnograms),
         roles=roles,
         is_named=bool(named),
         min_rate_hz=min_rate_hz,
     )
+
+
+def _by_distinct_name(checksums: Mapping[Path, str]) -> dict[str, str]:
+    """Name each file with as few of its folders as set it apart from those before it."""
+    by_name: dict[str, str] = {}
+    for file, value in checksums.items():
+        names = ("/".join(file.parts[-count:]) for count in range(1, len(file.parts) + 1))
+        by_name[next((name for name in names if name not in by_name), str(file))] = value
+    return by_name
 
 
 def _roles(recording: Recording, named: Sequence[str], recipe: Recipe) -> dict[str, str]:
@@ -111,7 +142,6 @@ def make_plan(
     scorer: str | None,
     seed: int,
 ) -> Plan:
-    _check_distinct(entries, infos)
     if all(info.roles is None for info in infos):
         recipe = recipe.fallen_back()
     target = recipe.make_task().labeller.target(study_labels(entries, infos), labels, scorer)
@@ -159,17 +189,6 @@ def _scorers_by_label(labels_by_scorer: Mapping[str, set[str]]) -> dict[str, lis
             if label.casefold() in folded or scorer == review_layer(label):
                 scorers[label].append(scorer)
     return scorers
-
-
-def _check_distinct(entries: Sequence[StudyEntry], infos: Sequence[RecordingInfo]) -> None:
-    seen: dict[str, StudyEntry] = {}
-    for entry, info in zip(entries, infos, strict=True):
-        first = seen.setdefault(info.signal_checksum, entry)
-        if first is not entry:
-            raise EegcoreError(
-                f"'{first.name}' and '{entry.name}' are copies of one file, so a test on one "
-                "would be a test on training data. Leave one out."
-            )
 
 
 def _common_channels(

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from eegcore.detection.detector import Detector
 from eegcore.detection.evaluator import Details, Findings, Record
 from eegcore.detection.training_info import HeldOut, TrainingInfo
 from eegcore.scoring.results import Figures, TaskScores
+from eegcore.training.check import CheckedStudy
 from eegcore.training.details import FoldDetector, RunDetails
 from eegcore.training.experiment import Experiment, Finished
+from eegcore.training.reliability import reliability_of
 from eegcore.training.report import (
     FORMAT_VERSION,
     AnalysisTable,
@@ -27,22 +30,28 @@ from eegcore.training.run import Run
 
 _MAX_NOTES = 60
 _MAX_HISTORIES = 40
+_POOLED_IS_UNTESTED = (
+    "The score is that of detectors fitted to one subject each. The detector fitted to all the "
+    "subjects together was not tested."
+)
 
 
 def make_run(
     experiment: Experiment,
     provenance: Provenance,
     notes: Sequence[str],
+    checked: CheckedStudy,
     analyses: list[AnalysisTable],
 ) -> Run:
     plan, evaluator = experiment.plan, experiment.evaluator
     task, held_out = plan.recipe.make_task(), experiment.held_out()
     scores, findings = None, Findings()
+    reliability = reliability_of(experiment, checked.surveys)
     if records := [test.record for _, test in held_out]:
-        scores = evaluator.scores(records)
+        scores = reliability.added_to(evaluator.scores(records))
         findings = evaluator.findings(records, experiment.summaries)
         notes = [*evaluator.notes(records, experiment.summaries), *notes]
-    detector = _final_detector(experiment, provenance, scores)
+    detector = _final_detector(experiment, provenance, scores, checked)
     subjects = {entry.name: entry.metadata.subject for entry in experiment.entries}
     names = {entry.name: entry.name for entry in experiment.entries}
     report = Report(
@@ -57,8 +66,16 @@ def make_run(
         nodes=detector.nodes,
         other_numbers=detector.other_numbers,
         scores=scores,
+        intervals=reliability.intervals,
+        interval_method=reliability.method,
+        chance=reliability.chance,
+        is_above_chance=reliability.is_above_chance,
+        few_examples=reliability.few_examples,
+        left_out=reliability.left_out,
+        problems=checked.problems,
+        channels={survey.name: list(survey.channels) for survey in checked.surveys},
         stopped=experiment.journal.is_stopped,
-        notes=_run_notes(experiment) + _data_notes(experiment, notes),
+        notes=reliability.notes + _run_notes(experiment) + _data_notes(experiment, notes),
         formulas=str(detector),
         findings=findings,
         by_subject=_scores_by(experiment, subjects),
@@ -75,18 +92,24 @@ def make_run(
     predictions = []
     for name, test in held_out:
         predictions += [replace(mark, recording=name) for mark in test.marks]
-    return Run(detector, Marks(predictions), report.stored(), _details(experiment))
+    return Run(detector, Marks(predictions), report.stored(), _details(experiment, report))
 
 
 def _final_detector(
-    experiment: Experiment, provenance: Provenance, scores: TaskScores | None
+    experiment: Experiment, provenance: Provenance, scores: TaskScores | None, checked: CheckedStudy
 ) -> Detector:
     """The file tells how it was made, without the name of a file or a person."""
     recordings, settings = experiment.recordings, provenance.current_settings
     del settings["start_from"]
-    held_out = None
-    if scores is not None:
-        held_out = HeldOut(meaning=experiment.split.meaning, **scores.metrics())
+    held_out = _held_out(experiment, scores)
+    subject_count = len({rows.subject for rows in recordings})
+    if held_out is not None and experiment.split.is_within_subject and subject_count > 1:
+        held_out = HeldOut(meaning=_POOLED_IS_UNTESTED)
+    used = {rows.name for rows in recordings}
+    landmarks: set[int] = set()
+    for entry, info in zip(checked.entries, checked.infos, strict=True):
+        if entry.name in used:
+            landmarks.update(info.fingerprint.stored_keys)
     training = TrainingInfo(
         recordings=len(recordings),
         people=len({rows.subject for rows in recordings} - {None}),
@@ -95,12 +118,25 @@ def _final_detector(
         settings=settings,
         versions=provenance.versions,
         held_out=held_out,
+        landmarks=sorted(landmarks),
     )
     detector = experiment.final.detector.with_training(training)
     if experiment.predecessor:
-        inherited = sorted(experiment.predecessor.detector.training_info.seen)
-        detector = detector.with_training(TrainingInfo(inherited=inherited))
+        earlier = experiment.predecessor.detector.training_info
+        inherited = TrainingInfo(
+            inherited=sorted(earlier.seen), landmarks=sorted({*landmarks, *earlier.landmarks})
+        )
+        detector = detector.with_training(inherited)
     return detector
+
+
+def _held_out(experiment: Experiment, scores: TaskScores | None) -> HeldOut | None:
+    if scores is None:
+        return None
+    figures: dict[str, Any] = {**scores.metrics()}
+    if scores.interval:
+        figures["interval"] = scores.interval
+    return HeldOut(meaning=experiment.split.meaning, **figures)
 
 
 def _run_notes(experiment: Experiment) -> list[str]:
@@ -110,6 +146,8 @@ def _run_notes(experiment: Experiment) -> list[str]:
             "The score is against reviewed detections, which began as a detector's marks. "
             "It is no independent test, and counts only the time that someone looked at."
         )
+    if experiment.split.is_within_subject and len({r.subject for r in experiment.recordings}) > 1:
+        notes.append(_POOLED_IS_UNTESTED)
     if experiment.plan.shuffled:
         notes.append("The labels were shuffled, so this score shows chance.")
     if experiment.final.was_stopped:
@@ -209,7 +247,7 @@ def _counted(names: Sequence[str]) -> dict[str, int]:
     return dict(Counter(name for name in names if name).most_common())
 
 
-def _details(experiment: Experiment) -> RunDetails:
+def _details(experiment: Experiment, report: Report) -> RunDetails:
     recordings: dict[str, list[Details]] = defaultdict(list)
     for name, test in experiment.held_out():
         if test.details is not None:
@@ -217,12 +255,17 @@ def _details(experiment: Experiment) -> RunDetails:
     finished = experiment.finished
     untested = [(fit, result) for fit, result in finished if fit.repeat is None]
     folds = experiment.tested(0)
+    by_subject = {}
+    for fit, result in untested:
+        if fit.subject:
+            held_out = _held_out(experiment, report.by_subject.get(fit.subject))
+            by_subject[fit.subject] = result.detector.with_training(TrainingInfo(held_out=held_out))
     return RunDetails(
         front=experiment.final.front,
         distributions=experiment.final.distributions,
         plotted={fit.subject or "": result.trial_plot for fit, result in untested},
         histories={fit.title: result.history for fit, result in finished[:_MAX_HISTORIES]},
         recordings=dict(recordings),
-        people={fit.subject: result.detector for fit, result in untested if fit.subject},
+        people=by_subject,
         folds=[FoldDetector.of(result.detector, fit.fold.test) for fit, result in folds],
     )

@@ -124,6 +124,7 @@ class Run:
         parts = [f"<p>{html.escape(summary.meaning)}</p>"]
         if summary.scores is not None:
             parts.append(_scores_html(summary.scores, summary.by_subject))
+        parts += [f"<p>Warning: {html.escape(found.message)}</p>" for found in summary.problems]
         parts += [f"<p>Note: {html.escape(note)}</p>" for note in summary.notes]
         return "".join(parts) + self.detector._repr_html_()
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from eegcore.data import Spans
 from eegcore.data.errors import choose
 from eegcore.dataset.entries import StudyEntry
@@ -12,14 +14,29 @@ from eegcore.scoring.splits import SPLITTERS, Fold, Part, Unit
 
 SPLITS = ("subject", "recording", "kfold", "paper", "none")
 _MEANINGS = {
-    "subject": "Scored on people that the detector never saw.",
-    "recording": "Scored on each person's left-out recording, after training on their others. "
-    "This says nothing of new people.",
+    "subject": "Cross-validated by subject: scored on subjects that the detector never saw.",
+    "recording": "Scored on each subject's left-out recording, after training on their others. "
+    "This says nothing of new subjects.",
     "stretches": "Scored on held-out stretches of time from the training recordings. "
-    "Expect less on new people.",
-    "stratified": "Scored on held-out trials, in 10 folds. One person's trials may fall on both "
-    "sides, so expect less on new people.",
+    "Expect less on new subjects.",
+    "stratified": "Scored on held-out trials, in 10 folds. One subject's trials may fall on both "
+    "sides, so expect less on new subjects.",
 }
+# What is left of the splits that go by subject, where the study does not name every one.
+_MEANINGS_WITHOUT_SUBJECTS = {
+    "recording": "Scored on each left-out recording. Those without a subject were taken as one "
+    "subject's, so this says nothing of new subjects.",
+    "first-recording-within-person": "The published protocol: trained on a first recording and "
+    "scored on the others. Those without a subject were taken as one subject's.",
+    "first-recording-against-others": "The published protocol: trained on the first recording and "
+    "scored on the others. Subjects are not named, so these may be of the same subject.",
+}
+_WITHIN_SUBJECT = ("recording", "first-recording-within-person")
+_OF_ROWS = ("stratified", "random-70-30", "random-90-10")
+# A span this short picks out one row by its centre, and is no stretch of time.
+_POINT_S = 1e-3
+# An evolved measurement's window ends within this many mark lengths of its centre.
+_EVOLVED_REACH_IN_MARKS = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +44,16 @@ class Split:
     name: str
     splitter: str | None
     meaning: str
+
+    @property
+    def is_within_subject(self) -> bool:
+        """Whether each fold trains on one subject alone."""
+        return self.splitter in _WITHIN_SUBJECT
+
+    @property
+    def splits_rows(self) -> bool:
+        """Whether single rows are held out, and not stretches or recordings."""
+        return self.splitter in _OF_ROWS
 
 
 def split_name(asked: str | None, entries: Sequence[StudyEntry]) -> str:
@@ -36,32 +63,69 @@ def split_name(asked: str | None, entries: Sequence[StudyEntry]) -> str:
     return "subject" if len(subjects) > 1 else "kfold"
 
 
-def make_split(name: str, recipe: Recipe) -> Split:
+def make_split(name: str, recipe: Recipe, recordings: Sequence[TrainingRows]) -> Split:
     if name == "none":
         return Split(name, None, "Fitted only. It was not tested, so it has no score.")
     if name == "paper":
-        return Split(name, recipe.protocol.split, recipe.protocol.note)
-    splitter = recipe.make_task().kfold if name == "kfold" else name
-    return Split(name, splitter, _MEANINGS[splitter])
+        splitter, meaning = recipe.protocol.split, recipe.protocol.note
+    else:
+        splitter = recipe.make_task().kfold if name == "kfold" else name
+        meaning = _MEANINGS[splitter]
+    if not all(rows.subject for rows in recordings):
+        meaning = _MEANINGS_WITHOUT_SUBJECTS.get(splitter, meaning)
+    if splitter in _OF_ROWS and any(map(has_overlaps, recordings)):
+        meaning += " Overlapping windows were held out in unbroken runs, and share no samples."
+    return Split(name, splitter, meaning)
+
+
+def has_overlaps(rows: TrainingRows) -> bool:
+    windows = rows.table.windows
+    return bool((windows.ends_s[:-1] > windows.onsets_s[1:] + _POINT_S).any())
 
 
 def folds_of(split: Split, recordings: Sequence[TrainingRows], seed: int) -> list[Fold]:
     if split.splitter is None:
         return []
-    units = [
-        Unit(rows.name, rows.subject, rows.scored, rows.table.windows.centres_s, rows.labels)
-        for rows in recordings
-    ]
+    units = []
+    for rows in recordings:
+        centres_s = rows.table.windows.centres_s
+        units.append(
+            Unit(rows.name, rows.subject, rows.scored, centres_s, rows.labels, has_overlaps(rows))
+        )
     return SPLITTERS[split.splitter](units, seed)
 
 
 def training_part(
-    recordings: Sequence[TrainingRows], train: Part, test: Part, guard_s: float
+    recordings: Sequence[TrainingRows], train: Part, test: Part, recipe: Recipe
 ) -> list[TrainingRows]:
-    """Return the rows in `train` that are at least `guard_s` from `test`."""
+    """Return the rows in `train` that share no sample with a window that is tested."""
+    guard_s, context_s = recipe.make_task().guard_s, recipe.make_features().context_s()
     kept = []
     for rows in recordings:
-        if rows.name in train:
-            guarded = test.get(rows.name, Spans()).widened(guard_s)
-            kept.append(rows.within(train[rows.name] - guarded))
+        if rows.name not in train:
+            continue
+        spans = train[rows.name]
+        if tested := test.get(rows.name):
+            spans -= tested.widened(guard_s) | _too_near(rows, tested, context_s)
+        kept.append(rows.within(spans))
     return kept
+
+
+def _too_near(rows: TrainingRows, tested: Spans, context_s: float) -> Spans:
+    """Return the centres of the rows whose windows, or context, reach into a tested window."""
+    windows = rows.table.windows
+    if not len(windows):
+        # Measurements are yet to be evolved, and their windows grow with the marks.
+        mark_s = float(np.median(rows.marks.durations_s)) if rows.marks else 0.0
+        return tested.widened(_EVOLVED_REACH_IN_MARKS * mark_s)
+    # The rows may be a sample, so a tested stretch holds windows that are not among them.
+    stretches = Spans(span for span in tested if span[1] - span[0] > _POINT_S)
+    samples = stretches.widened(float(np.median(windows.durations_s)) / 2 - _POINT_S)
+    samples |= windows.take(tested.contains(windows.centres_s)).spans
+    is_clear = (~samples.widened(context_s - _POINT_S)).covers(windows.onsets_s, windows.ends_s)
+    centres_s = windows.centres_s[~is_clear]
+    # A row stands for the time up to its neighbours, so none of that time is trained on either.
+    reach_s = _POINT_S / 10
+    if stretches and len(windows) > 1:
+        reach_s = float(np.median(np.diff(windows.onsets_s))) / 2
+    return Spans(zip(centres_s - reach_s, centres_s + reach_s, strict=True))

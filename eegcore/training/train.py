@@ -2,76 +2,33 @@
 
 import hashlib
 import tempfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import ValidationError
-
 from eegcore.data import EegcoreError, Study
-from eegcore.dataset.entries import study_entries
 from eegcore.dataset.training_rows import TrainingRows
-from eegcore.detection.detector_file import load_detector
-from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.formats.study import read_study
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool, pool
-from eegcore.training.analysis import analysis_class, run_analyses
+from eegcore.training.analysis import run_analyses
+from eegcore.training.check import CheckedStudy, run_check
 from eegcore.training.experiment import Experiment, measured_rows
-from eegcore.training.plan import inspect_recording, make_plan
 from eegcore.training.predecessor import predecessor_of
+from eegcore.training.problems import Problem
 from eegcore.training.provenance import provenance_of
 from eegcore.training.report import Provenance
 from eegcore.training.reporting import make_run
+from eegcore.training.request import Request
 from eegcore.training.run import Run
 from eegcore.training.splitting import make_split, split_name
 
+__all__ = ["Request", "prepare", "run_request", "train"]
+
 # Raise this when `FitResult` changes, so that older checkpoints are dropped and not misread.
-_CHECKPOINT_FORMAT = 2
+_CHECKPOINT_FORMAT = 3
 
-
-@dataclass(frozen=True)
-class Request:
-    """All that a user chooses for a run."""
-
-    recipe: str = "events"
-    labels: Sequence[str] = ()
-    scorer: str | None = None
-    seed: int = 0
-    split: str | None = None
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    scheduler: str | None = None
-
-    def make_recipe(self) -> Recipe:
-        if not 0 <= self.seed < 2**32:
-            raise EegcoreError(f"The seed cannot be {self.seed}. Give one from 0 to 4294967295.")
-        recipe = load_recipe(self.recipe)
-        if (self.split or "").strip().casefold() == "paper":
-            recipe = recipe.as_published()
-        recipe = recipe.changed(self.settings)
-        start_from = recipe.run_settings.start_from
-        if start_from and load_detector(start_from).features.name == recipe.fallen_back().features:
-            recipe = recipe.fallen_back()
-        # A misspelt analysis should fail now, and not after the search.
-        for name in recipe.run_settings.analyses:
-            analysis_class(name)
-        _check_together(recipe)
-        return recipe
-
-    def expected_fit_s(self) -> float | None:
-        """For a slow learner, about how long one fit takes on this machine."""
-        return self.make_recipe().make_learner().expected_s()
-
-
-def _check_together(recipe: Recipe) -> None:
-    """Refuse settings that are each within range, but do not fit one another."""
-    try:
-        recipe.make_task()
-        recipe.make_features()
-    except ValidationError as error:
-        problem = error.errors()[0]["msg"].removeprefix("Value error, ").rstrip(".")
-        raise EegcoreError(f"The settings cannot be used: {problem}.") from None
+Warn = Callable[[Sequence[Problem]], None]
 
 
 def train(
@@ -131,15 +88,20 @@ def train(
         return run_request(study, request, Journal(Path(folder)))
 
 
-def run_request(study: Study | str | Path, request: Request, journal: Journal) -> Run:
-    """Train, going on from the journal's checkpoints where they are of this very run."""
+def run_request(
+    study: Study | str | Path, request: Request, journal: Journal, warn: Warn | None = None
+) -> Run:
+    """Train, going on from the journal's checkpoints where they are of this very run.
+
+    `warn` is given the warnings of the study check, before the long work begins.
+    """
     if not isinstance(study, Study):
         study = read_study(study)
     with pool(request.scheduler) as workers:
-        experiment, provenance, notes = prepare(study, request, workers, journal)
+        experiment, provenance, notes, checked = prepare(study, request, workers, journal, warn)
         journal.keep_only(_fingerprint(experiment, provenance))
         experiment.run()
-        return make_run(experiment, provenance, notes, run_analyses(experiment))
+        return make_run(experiment, provenance, notes, checked, run_analyses(experiment))
 
 
 class Prepared(NamedTuple):
@@ -148,18 +110,20 @@ class Prepared(NamedTuple):
     experiment: Experiment
     provenance: Provenance
     notes: list[str]
+    checked: CheckedStudy
 
 
-def prepare(study: Study, request: Request, workers: Pool, journal: Journal) -> Prepared:
-    recipe, entries = request.make_recipe(), study_entries(study)
-    if not entries:
-        raise EegcoreError("The study has no recordings. Add at least one.")
-    # A misspelt split should fail before any recording is read.
-    split_name(request.split, entries)
-
-    journal.begin("Reading recordings", len(entries))
-    infos = workers.in_batches(inspect_recording, entries, recipe, journal.advance)
-    plan = make_plan(entries, infos, recipe, request.labels, request.scorer, request.seed)
+def prepare(
+    study: Study, request: Request, workers: Pool, journal: Journal, warn: Warn | None = None
+) -> Prepared:
+    checked = run_check(study, request, workers, journal)
+    plan, entries = checked.plan, checked.entries
+    if plan is None:
+        raise EegcoreError(_refusal(checked.problems))
+    if warn:
+        warn(checked.problems)
+    infos = {entry.name: info for entry, info in zip(entries, checked.infos, strict=True)}
+    predecessor = predecessor_of(plan, {name: info.identity for name, info in infos.items()})
 
     journal.begin("Measuring features", len(entries))
     recordings = measured_rows(entries, plan, workers, journal)
@@ -168,19 +132,25 @@ def prepare(study: Study, request: Request, workers: Pool, journal: Journal) -> 
     if not used:
         raise EegcoreError(f"No recording has anything to learn from. {notes[0]}")
 
-    split = make_split(split_name(request.split, used), recipe)
+    labelled = [rows for rows in recordings if rows.scored]
+    split = make_split(split_name(request.split, used), plan.recipe, labelled)
     experiment = Experiment(
         plan=plan,
         entries=used,
-        recordings=[rows for rows in recordings if rows.scored],
+        recordings=labelled,
         split=split,
         pool=workers,
         journal=journal,
-        predecessor=predecessor_of(plan),
+        predecessor=predecessor,
         summaries=[rows.summary for rows in recordings],
     )
-    files = {entry.name: dict(info.checksums) for entry, info in zip(entries, infos, strict=True)}
-    return Prepared(experiment, provenance_of(plan, split.name, study.path, files), notes)
+    files = {name: dict(info.checksums) for name, info in infos.items()}
+    return Prepared(experiment, provenance_of(plan, split.name, study.path, files), notes, checked)
+
+
+def _refusal(problems: Sequence[Problem]) -> str:
+    first, *others = [problem.message for problem in problems if problem.level == "error"]
+    return f"{first} Errors besides this one: {len(others)}." if others else first
 
 
 def _notes_on_unused(recordings: Sequence[TrainingRows]) -> list[str]:

@@ -89,6 +89,7 @@ class WindowEvaluator(EventEvaluator):
             counts=matching.counts,
             sweep=[_counts(is_event, log_odds > shift) for shift in SHIFTS],
             windows=ranks.tally(is_event, log_odds),
+            chance_hits=float(is_event.sum() * is_detected.sum() / max(len(is_event), 1)),
         )
         return Outcome(marks(is_detected), record, EventDetails.of(matching, selection))
 

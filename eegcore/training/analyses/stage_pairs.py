@@ -40,13 +40,13 @@ class StagePairs(Analysis):
     )
 
     def rows(self, experiment: Experiment) -> list[TableRow]:
-        recordings, guard_s = experiment.recordings, experiment.plan.recipe.make_task().guard_s
+        recordings, recipe = experiment.recordings, experiment.plan.recipe
         pairs = list(combinations(experiment.plan.target.labels, 2))
         jobs = (
             partial(
                 _tested_cuts,
-                training_part(recordings, fit.fold.train, fit.fold.test, guard_s),
-                training_part(recordings, fit.fold.test, {}, 0),
+                training_part(recordings, fit.fold.train, fit.fold.test, recipe),
+                training_part(recordings, fit.fold.test, {}, recipe),
                 pairs,
             )
             for fit, _ in experiment.tested(0)

@@ -18,7 +18,7 @@ from eegcore.detection.tasks.events.grid import MARGIN_S
 from eegcore.detection.tasks.events.predictor import EventPredictor
 from eegcore.detection.tasks.events.settings import BACKGROUND, EVENT
 from eegcore.scoring import ranks
-from eegcore.scoring.events import Counts, Matching, match
+from eegcore.scoring.events import Counts, Matching, chance_hits, match
 from eegcore.scoring.results import Agreement, Confusion, Result, TaskScores
 
 # The moves of the threshold, in log odds, at which a test counts too.
@@ -27,11 +27,15 @@ _MAX_LISTED = 2000
 
 
 class EventRecord(Record):
-    """`sweep` holds the counts at each of `SHIFTS`."""
+    """`sweep` holds the counts at each of `SHIFTS`.
+
+    `chance_hits` is the number of hits to expect if the detections were placed at random.
+    """
 
     counts: Counts
     sweep: list[Counts]
     windows: ranks.Tally
+    chance_hits: float = 0.0
 
 
 class ListedEvent(NamedTuple):
@@ -107,12 +111,13 @@ class EventEvaluator(Evaluator[EventRecord]):
         matching = match(self.predictor.marks(pipeline, selection, trace), truth.marks, scored)
         scored_truth, scored_trace = Truth.of(truth.marks, scored), trace.within(scored)
         is_event = truth.marks.spans.contains(scored_trace.centres_s)
+        detections = matching.hits + matching.false_alarms
         record = EventRecord(
             counts=matching.counts,
             sweep=[decision.counts(trace, scored_truth, shift) for shift in SHIFTS],
             windows=ranks.tally(is_event, scored_trace.scores - decision.threshold),
+            chance_hits=chance_hits(detections, matching.found + matching.misses, scored.total_s),
         )
-        detections = matching.hits + matching.false_alarms
         return Outcome(detections, record, EventDetails.of(matching, selection))
 
     def scores(self, records: Sequence[EventRecord]) -> EventScores:
@@ -123,6 +128,11 @@ class EventEvaluator(Evaluator[EventRecord]):
             window_recall=windows.recall,
             window_specificity=windows.specificity,
         )
+
+    def chance(self, records: Sequence[EventRecord]) -> float:
+        counts = _pooled(record.counts for record in records)
+        events = 2 * counts.hits + counts.false_alarms + counts.misses
+        return 2 * sum(record.chance_hits for record in records) / max(events, 1)
 
     def findings(
         self, records: Sequence[EventRecord], summaries: Sequence[LabelSummary]

@@ -1,6 +1,5 @@
 """Scoring predicted classes of trials, beside what chance gives."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -20,7 +19,6 @@ from eegcore.detection.tasks.trials.settings import TrialSettings
 from eegcore.scoring import ranks
 from eegcore.scoring.classes import ClassScores, chance, class_scores, confusion, interval
 from eegcore.scoring.results import Confusion
-from eegcore.scoring.splits import FOLDS
 
 
 class TrialRecord(Record):
@@ -52,7 +50,6 @@ class TrialScores(ClassScores):
     auc: float | None
     chance: float | None
     chance_bound: float | None
-    interval: list[float] | None
 
 
 class TrialFindings(Findings):
@@ -76,7 +73,7 @@ class TrialEvaluator(Evaluator[TrialRecord]):
         inputs = measure(pipeline, selection, trials.windows)
         tested = inputs.usable & part.contains(trials.windows.centres_s)
         trials, inputs = trials.take(tested), inputs.take(tested)
-        marks = classified(pipeline, trials, inputs)
+        marks = classified(pipeline, trials, inputs, selection)
         truth = [mark.label for mark in trials.marks]
         is_class = np.array(truth, dtype=str)[:, None] == np.array(model.classes)
         probabilities, terms = model.probabilities(inputs.values), model.term_values(inputs.values)
@@ -118,15 +115,9 @@ class TrialEvaluator(Evaluator[TrialRecord]):
             dropped_trials=sum(summary.dropped_rows for summary in summaries),
         )
 
-    def notes(self, records: Sequence[TrialRecord], summaries: Sequence[LabelSummary]) -> list[str]:
-        sizes: Counter[str] = Counter()
-        for summary in summaries:
-            sizes.update(summary.class_sizes)
-        return [
-            f"The class '{name}' has only {sizes[name]} trials, so some folds test none of it."
-            for name in records[0].classes
-            if sizes[name] < FOLDS
-        ]
+    def chance(self, records: Sequence[TrialRecord]) -> float:
+        level, _ = chance(_pooled_counts(records).sum(axis=1).tolist())
+        return level or 0.0
 
 
 def _pooled_counts(records: Sequence[TrialRecord]) -> Ints:

@@ -55,7 +55,8 @@ class TrialPredictor(Predictor):
         marks = Marks()
         for number in range(len(trials) // _BATCH_TRIALS + 1):
             batch = trials.take(batch_numbers == number)
-            marks += classified(pipeline, batch, measure(pipeline, selection, batch.windows))
+            inputs = measure(pipeline, selection, batch.windows)
+            marks += classified(pipeline, batch, inputs, selection)
         return Prediction(_joined(marks) if is_sliding else marks, selection.usable_spans)
 
     def inputs_between(
@@ -77,7 +78,9 @@ class TrialPredictor(Predictor):
         return cutting.sliding_trials(selection, decision.window_s), True
 
 
-def classified(pipeline: Pipeline, trials: Trials, inputs: FeatureTable) -> Marks:
+def classified(
+    pipeline: Pipeline, trials: Trials, inputs: FeatureTable, selection: ChannelSelection
+) -> Marks:
     """Give each trial that could be measured its likeliest class."""
     model = pipeline.model
     rows = zip(
@@ -91,7 +94,7 @@ def classified(pipeline: Pipeline, trials: Trials, inputs: FeatureTable) -> Mark
         if not np.isnan(log_scores[0]):
             label = model.classes[int(log_scores.argmax())]
             marks.append(replace(mark, label=label, score=round(float(probabilities.max()), 4)))
-    return Marks(marks)
+    return Marks(marks).with_fields(channel="+".join(selection.channels.values()) or None)
 
 
 def _joined(marks: Marks) -> Marks:
