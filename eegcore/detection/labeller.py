@@ -19,6 +19,8 @@ class StudyLabels:
     scorers_by_event: Mapping[str, Sequence[str]]
     stage_scorers: Sequence[str]
     trial_classes: Sequence[str]
+    # The stages, and any custom states, that its hypnograms hold.
+    stages: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -123,6 +123,7 @@ def equal_blocks(spans: Spans, count: int) -> list[Spans]:
 def stratified_rows(units: Sequence[Unit], seed: int) -> list[Fold]:
     """Deal each class's rows out over the folds in turn. A rare class misses some folds."""
     count = min(FOLDS, sum(len(unit.labels) for unit in units))
+    tests: list[Ints]
     if any(unit.has_overlaps for unit in units):
         places = (_places_in_time(units, seed) * count).astype(int)
         tests = [np.flatnonzero(places == i) for i in range(count)]

@@ -10,6 +10,7 @@ from eegcore.detection.detector import Detector
 from eegcore.detection.evaluator import AnyDetails, Details
 from eegcore.runtime.progress import Generation
 from eegcore.scoring.results import Result
+from eegcore.training.example_trace import TermExamples
 
 # JSON has no infinity.
 _FAR_S = 1e12
@@ -68,6 +69,7 @@ class RunDetails(Result):
     recordings: dict[str, list[AnyDetails]] = Field(default_factory=dict)
     people: dict[str, Detector] = Field(default_factory=dict)
     folds: list[FoldDetector] = Field(default_factory=list)
+    examples: dict[str, TermExamples] = Field(default_factory=dict)
 
     def tests(self, details_type: type[_DetailsT]) -> dict[str, list[_DetailsT]]:
         """Return each recording's details of this type, one for each fold that tested it."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from eegcore.data import EegcoreError, Marks, Recording
 from eegcore.data.errors import listing
+from eegcore.data.marks import in_stage_order
 from eegcore.dataset.channels import bound, checked_labels, roles_for
 from eegcore.dataset.entries import ScoredRecording, StudyEntry, open_entry
 from eegcore.dataset.fingerprints import (
@@ -37,6 +38,7 @@ class RecordingInfo:
     roles: Mapping[str, str] | None
     is_named: bool
     min_rate_hz: float | None = None
+    stages: Sequence[str] = ()
 
     @property
     def signal_checksum(self) -> str:
@@ -108,6 +110,7 @@ def inspect_recording(entry: StudyEntry, recipe: Recipe) -> RecordingInfo:
         roles=roles,
         is_named=bool(named),
         min_rate_hz=min_rate_hz,
+        stages=in_stage_order(s for one in recording.hypnograms.values() for s in one.states),
     )
 
 
@@ -171,6 +174,7 @@ def study_labels(entries: Sequence[StudyEntry], infos: Sequence[RecordingInfo]) 
         scorers_by_event=_scorers_by_label(labels_by_scorer),
         stage_scorers=list(dict.fromkeys(stage_scorers)),
         trial_classes=distinct_labels(classes),
+        stages=in_stage_order(stage for info in infos for stage in info.stages),
     )
 
 

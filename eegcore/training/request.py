@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from eegcore.data import EegcoreError
 from eegcore.data.errors import choose
+from eegcore.detection.detector import Detector
 from eegcore.detection.detector_file import load_detector
 from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.training.analysis import analysis_class
@@ -33,14 +34,25 @@ class Request:
         if self.split and choose("split", self.split, SPLITS) == "paper":
             recipe = recipe.as_published()
         recipe = recipe.changed(self.settings)
-        start_from = recipe.run_settings.start_from
-        if start_from and load_detector(start_from).features.name == recipe.fallen_back().features:
-            recipe = recipe.fallen_back()
+        if start_from := recipe.run_settings.start_from:
+            recipe = self._continuing(recipe, load_detector(start_from))
         # A misspelt analysis should fail now, and not after the search.
         for name in recipe.run_settings.analyses:
             analysis_class(name)
         _check_together(recipe)
         return recipe
+
+    def _continuing(self, recipe: Recipe, earlier: Detector) -> Recipe:
+        """Take over the inputs of an earlier detector, whose recipe may have changed since."""
+        if earlier.features.name == recipe.fallen_back().features:
+            recipe = recipe.fallen_back()
+        if recipe.fallback or earlier.recipe != recipe.name:
+            return recipe
+        kept = {"features": earlier.features.name}
+        if "epoch_s" in recipe.settings and "epoch_s" in earlier.task.settings:
+            kept["epoch_s"] = earlier.task.settings["epoch_s"]
+        chosen = {name.strip().casefold() for name in self.settings}
+        return recipe.changed({name: value for name, value in kept.items() if name not in chosen})
 
     def expected_fit_s(self) -> float | None:
         """For a slow learner, about how long one fit takes on this machine."""

@@ -81,7 +81,7 @@ def _flat(figures: Mapping[str, Any]) -> dict[str, float]:
             for part, figure in _flat(value).items():
                 flat[f"{name.removesuffix('_by_class')}_{part}"] = figure
         elif name == "interval":
-            flat["interval_low"], flat["interval_high"] = value or (float("nan"), float("nan"))
+            flat |= zip(("interval_low", "interval_high"), value or (), strict=False)
         else:
             flat[name] = float("nan") if value is None else value
     return flat

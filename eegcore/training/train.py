@@ -3,6 +3,7 @@
 import hashlib
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -97,11 +98,18 @@ def run_request(
     """
     if not isinstance(study, Study):
         study = read_study(study)
-    with pool(request.scheduler) as workers:
+    with _workers_for(request) as workers:
         experiment, provenance, notes, checked = prepare(study, request, workers, journal, warn)
         journal.keep_only(_fingerprint(experiment, provenance))
         experiment.run()
         return make_run(experiment, provenance, notes, checked, run_analyses(experiment))
+
+
+def _workers_for(request: Request) -> AbstractContextManager[Pool]:
+    """Without a search, starting worker processes would take longer than the fits."""
+    if request.make_recipe().values.get("generations") == 0 and not request.scheduler:
+        return nullcontext(Pool(None, 1))
+    return pool(request.scheduler)
 
 
 class Prepared(NamedTuple):

@@ -95,7 +95,7 @@ def _judged(pieces: list[Floats]) -> tuple[float, float, float]:
     low, high = min(piece.min() for piece in live), max(piece.max() for piece in live)
     clipped = 0
     for piece in live:
-        at_limits = np.count_nonzero((piece == low) | (piece == high))
+        at_limits = int(np.count_nonzero((piece == low) | (piece == high)))
         clipped += at_limits > max(_AT_LIMITS * len(piece), 3)
     sd = float(np.median([piece.std() for piece in live]))
     return 1 - len(live) / len(pieces), clipped / len(pieces), sd

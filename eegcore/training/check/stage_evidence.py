@@ -81,7 +81,7 @@ def measure_epochs(selection: ChannelSelection, hypnogram: Hypnogram) -> EpochMe
         return _of_table(source)
     onsets_s = np.arange(hypnogram.start_s % EPOCH_S, selection.end_s - EPOCH_S + 0.05, EPOCH_S)
     label = selection.first_channel or source.central_label()
-    powers = [np.empty((0, len(_BANDS)))]
+    powers: list[Floats] = [np.empty((0, len(_BANDS)))]
     for first in range(0, len(onsets_s), _EPOCHS_AT_ONCE):
         powers.append(_band_powers(source, label, onsets_s[first : first + _EPOCHS_AT_ONCE]))
     values = _logged(np.concatenate(powers))
@@ -185,7 +185,8 @@ def lag_profile(
 ) -> tuple[Floats, Floats, Floats, int] | None:
     """For each lag in epochs, how much the stages explain of the measures, and of their changes."""
     stages = measures.stages(hypnogram)
-    is_scored, is_measured = stages != UNSCORED, np.isfinite(measures.values).all(axis=1)
+    is_scored = stages != UNSCORED
+    is_measured = np.asarray(np.isfinite(measures.values).all(axis=1))
     is_pair = is_scored[1:] & is_scored[:-1]
     change_count = int((is_pair & (stages[1:] != stages[:-1])).sum())
     if change_count < _MIN_CHANGES or (is_measured[1:] & is_measured[:-1]).sum() < 30:
@@ -207,7 +208,7 @@ def _explained(stages: Floats, values: Floats) -> Floats:
 
 def _whitened(values: Floats) -> Floats:
     """Return the main components as orthonormal columns, with zeros in the missing rows."""
-    is_present = np.isfinite(values).all(axis=1)
+    is_present = np.asarray(np.isfinite(values).all(axis=1))
     centred = np.where(is_present[:, None], values - values[is_present].mean(axis=0), 0.0)
     components, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     return np.asarray((components * (sizes > 1e-6 * sizes[0]))[:, :_MAX_COMPONENTS])

@@ -97,7 +97,7 @@ class TrialEvaluator(Evaluator[TrialRecord]):
         counts = _pooled_counts(records)
         level, bound = chance(counts.sum(axis=1).tolist())
         return TrialScores(
-            **dict(class_scores(counts, records[0].classes)),
+            **class_scores(counts, records[0].classes).as_dict(),
             auc=_macro_auc(records),
             chance=level,
             chance_bound=bound,
