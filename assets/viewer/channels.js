@@ -4,11 +4,18 @@ const NEUTRAL_WORDS = ["EEG", "REF", "LE", "AR", "POL", "AVERAGE"];
 /** @type {Record<string, string>} */
 const SYNONYMS = { A1: "M1", A2: "M2", T3: "T7", T4: "T8", T5: "P7", T6: "P8" };
 
+/** @type {Map<string, string[]>} A mark may name dozens of channels, on every page. */
+const knownElectrodes = new Map();
+
 /** "EEG C3-A2" gives C3 and M2. @param {string} label */
 function electrodesOf(label) {
+  const known = knownElectrodes.get(label);
+  if (known) return known;
   const words = label.toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? [];
   const named = words.filter((word) => !NEUTRAL_WORDS.includes(word));
-  return (named.length ? named : words).map((word) => SYNONYMS[word] ?? word);
+  const electrodes = (named.length ? named : words).map((word) => SYNONYMS[word] ?? word);
+  knownElectrodes.set(label, electrodes);
+  return electrodes;
 }
 
 /** The channels that a mark names. @param {RecordingInfo} info @param {Mark} mark */

@@ -63,6 +63,7 @@ class Overview {
   async #load() {
     const { viewer } = this;
     const channel = viewer.info.central;
+    if (!channel) return viewer.say("This file holds annotations, and no signal to show.");
     const { columns, topHz, levels } = await viewer.ask("night", { channel });
     this.spectrogram = { picture: pictureOf(atob(levels), columns), topHz };
     this.#paint();

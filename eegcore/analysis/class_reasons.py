@@ -28,6 +28,8 @@ class ClassReasons(Reasons):
 
     def sentence(self, start_s: float, end_s: float) -> str:
         inputs = self.inputs(start_s, end_s)
+        if not len(inputs):
+            return "The detector has no epoch or trial to classify here."
         values = inputs.values[inputs.usable]
         if not len(values):
             return NO_SIGNAL

@@ -46,8 +46,12 @@ def run_number(key: str) -> str | None:
 
 
 @lru_cache(256)
-def _checksum(path: Path, modified_ns: int) -> str:
-    return checksum(path)
+def _checksums(path: Path, modified_ns: int) -> frozenset[str]:
+    """Detectors of the first release know a header file by itself, later ones with its samples."""
+    from eegcore.dataset.fingerprints import signal_checksum
+
+    of_file = checksum(path)
+    return frozenset({of_file, signal_checksum(path, of_file)})
 
 
 class Detectors:
@@ -95,8 +99,8 @@ class Detectors:
 
     def was_trained_on(self, key: str, recording: str) -> bool:
         path = self._recordings.checked_path(recording)
-        trained_on = self.load(key).training_info.checksums
-        return _checksum(path, path.stat().st_mtime_ns) in trained_on
+        seen = self.load(key).training_info.seen
+        return not seen.isdisjoint(_checksums(path, path.stat().st_mtime_ns))
 
     def save(self, detector: "Detector", title: str) -> str:
         """Keep a detector and return its key. It is not saved twice under one title."""
