@@ -10,7 +10,7 @@ from eegcore.dataset import feature_cache
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.features.bad_signal import find_bad_signal
 from eegcore.features.base import FeatureSet
-from eegcore.features.signals import Signals
+from eegcore.features.signals import EEG, Signals
 
 _MAX_BAD_FRACTION = 0.9
 
@@ -74,6 +74,12 @@ class ChannelSelection:
             if channel_kind(label) in ("eeg", "unknown"):
                 bad |= find_bad_signal(source, label).spans
         return bad if bad.total_s < _MAX_BAD_FRACTION * source.recorded_s else Spans()
+
+    @cached_property
+    def by_channel(self) -> list["ChannelSelection"]:
+        """Each channel alone, with only its own artefacts skipped."""
+        labels = self.channels.values()
+        return [ChannelSelection.of(self.recording, {EEG: label}, ()) for label in labels]
 
     @property
     def first_channel(self) -> str | None:

@@ -151,7 +151,7 @@ def make_plan(
     plan = Plan(
         recipe=recipe,
         target=replace(target, corrections=recipe.run_settings.corrections),
-        channels=_common_channels(entries, infos),
+        channels=recipe.make_features().channel_roles or _common_channels(entries, infos),
         seed=seed,
         entry_count=len(entries),
         min_rate_hz=min(info.min_rate_hz or 0.0 for info in infos),

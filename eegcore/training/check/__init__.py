@@ -158,7 +158,11 @@ def _surveyed(
     problems += column_problems
     problems += coverage.coverage_problems(surveys, plan)
     problems += hypnogram_problems([fit for survey in surveys for fit in survey.hypnogram_fits])
-    problems += signals.signal_problems({s.name: s.signal for s in used if s.signal})
+    summaries = {survey.name: survey.signal for survey in used if survey.signal}
+    problems += signals.signal_problems(summaries)
+    # Features that fill their roles from any montage are meant for studies that mix them.
+    if not plan.recipe.make_features().channel_roles:
+        problems += signals.mixed_sites(summaries)
     return replace(plan, ignored_columns=ignored), surveys, problems
 
 

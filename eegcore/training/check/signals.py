@@ -123,10 +123,10 @@ def signal_problems(signals: Mapping[str, SignalSummary]) -> list[Problem]:
                     "channel column, or leave the recording out."
                 )
                 problems.append(warning(fault, name, message, LEAVE_OUT))
-    return problems + _mixed_sites(signals) + _mixed_units(signals)
+    return problems + _mixed_units(signals)
 
 
-def _mixed_sites(signals: Mapping[str, SignalSummary]) -> list[Problem]:
+def mixed_sites(signals: Mapping[str, SignalSummary]) -> list[Problem]:
     sites = Counter(signal.site for signal in signals.values() if signal.site)
     if len(sites) < 2:
         return []
