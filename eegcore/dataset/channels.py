@@ -7,7 +7,7 @@ from eegcore.data import EegcoreError, Recording
 from eegcore.data.channel_probe import probe
 from eegcore.data.electrodes import channel_kind, derivation, electrode, plain_name
 from eegcore.data.errors import listing
-from eegcore.features.signals import EEG
+from eegcore.features.signals import EEG, EVERY_EEG
 
 _ROLE_KINDS = (EEG, "eog", "emg")
 
@@ -53,6 +53,9 @@ def bound(
     needed: Collection[str] | None = None,
 ) -> dict[str, str]:
     """A label for each needed role. `trained` holds the labels that the roles were trained on."""
+    if EVERY_EEG in trained:
+        every = checked_labels(recording, named) or recording.eeg_labels
+        return {label: label for label in every or [recording.central_label()]}
     given = _named_roles(checked_labels(recording, named), trained, recording.name)
     labels = {}
     for role, trained_label in trained.items():

@@ -159,10 +159,16 @@ class Recipe:
                 None if features_class.name == self.features else features,
                 None if learner_name == self.learner else learner,
             )
+        is_swapped = (features_class.name, learner_name) != (self.features, self.learner)
+        if is_swapped and feature_set_class(self.features).is_evolved:
+            raise EegcoreError(
+                f"The features and the learner of '{self.name}' belong together, and cannot be "
+                "swapped. Leave them as they are, or use the recipe 'events'."
+            )
         if features_class.is_evolved and features_class.name != self.features:
             raise EegcoreError(
-                f"The features '{features_class.name}' are evolved by the recipe 'events' alone. "
-                "Choose that recipe, or other features."
+                f"The features '{features_class.name}' are evolved, which only the recipes "
+                "'events' and 'seizures' do. Choose one of those, or other features."
             )
         return replace(self._with_learner(learner_name), features=features_class.name)
 

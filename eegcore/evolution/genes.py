@@ -3,12 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 from deap import gp, tools
 
 from eegcore.evolution.operators import OPERATORS
 from eegcore.evolution.randomness import thread_random
+
+T = TypeVar("T")
 
 # A leaf holds one number from 0 to 1 for each gene. Its owner says what the numbers mean.
 Leaf = tuple[float, ...]
@@ -36,6 +38,10 @@ class Gene:
 
     name: str
     step: float | None = None
+
+
+def pick(choices: Sequence[T], gene: float) -> T:
+    return choices[int(gene * len(choices))]
 
 
 def leaves_of(tree: GeneTree) -> list[Leaf]:

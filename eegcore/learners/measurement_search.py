@@ -52,6 +52,13 @@ class Term:
     def nodes(self) -> int:
         return len(self.formula) + NODES_PER_WEIGHT
 
+    def over(self, inputs: Sequence[Hashable]) -> Formula:
+        """Return the formula over a list of inputs that holds this term's."""
+        nodes = self.formula.nodes
+        return Formula(
+            tuple(inputs.index(self.inputs[n]) if isinstance(n, int) else n for n in nodes)
+        )
+
     def values(self, inputs: Inputs) -> Floats:
         columns = [inputs.values(measurement) for measurement in self.inputs]
         if len(self.formula) == 1:

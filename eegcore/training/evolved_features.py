@@ -1,6 +1,6 @@
 """The feature step of a fit whose measurements are evolved from the training signal."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from eegcore.detection.tasks.events.marked_signals import MarkedSignal, MarkedSi
 from eegcore.detection.tasks.events.settings import BACKGROUND, EVENT
 from eegcore.evolution.evaluator import as_columns, evaluate_all
 from eegcore.evolution.formula import Formula
+from eegcore.features.base import FeatureSet
 from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import Rule, RuleTerm
 from eegcore.features.measurements.space import MeasurementSpace, time_step_s
@@ -28,7 +29,7 @@ from eegcore.learners.measurement_search import Term
 from eegcore.learners.methods.evolved_measurements import EvolvedMeasurements, SearchState
 from eegcore.learners.methods.evolved_terms import MEASURE
 from eegcore.learners.model import Model
-from eegcore.runtime.progress import Generation, Monitor
+from eegcore.runtime.progress import Monitor
 from eegcore.training.plan import Plan
 
 _CLASSES = (BACKGROUND, EVENT)
@@ -37,11 +38,15 @@ _SPECTRUM_POINTS_PER_OCTAVE = 4
 
 @dataclass(frozen=True)
 class Evolved:
-    """`recordings` hold the columns of `feature_set`, which serves every model of `solution`."""
+    """`recordings` hold the columns of `feature_set`, which serves every model of `solution`.
 
-    feature_set: Measurements
+    Where the columns depend on the model, `recordings_for` gives those of a shorter one.
+    """
+
+    feature_set: FeatureSet
     recordings: Sequence[TrainingRows]
     solution: Solution
+    recordings_for: Callable[[Model], Sequence[TrainingRows]] | None = None
 
 
 def evolve_measurements(
@@ -65,7 +70,8 @@ def evolve_measurements(
     sums = [_locked_terms(locked, space, marked)]
     if learner.generations:
         watch = _Watcher(data, monitor)
-        sums = learner.evolve(data, seed, watch, _start_terms(start, space), sums[0], with_front)
+        found = learner.evolve(data, seed, watch, _start_terms(start, space), sums[0], with_front)
+        sums = [weighted.terms for weighted in found]
     if not sums[0]:
         raise EegcoreError("With 0 generations there is no term to fit. Lock some, or search.")
 
@@ -73,8 +79,8 @@ def evolve_measurements(
     measurements = measurements_in([term for terms in rule_terms for term in terms])
     values, rows = data.measured(measurements)
     front = []
-    for terms in reversed(rule_terms):
-        formulas = [_formula_over(term, measurements) for term in terms]
+    for terms in reversed(sums):
+        formulas = [term.over(measurements) for term in terms]
         fit = fit_plain(rows, evaluate_all(formulas, as_columns(values.T)), learner.penalties)
         model = _model(formulas, fit.bias, fit.weights, measurements, values)
         front.append(FrontPoint(model, fit.explained, MEASURE))
@@ -175,10 +181,6 @@ def _start_terms(start: Detector | None, space: MeasurementSpace) -> list[Term]:
     return terms
 
 
-def _formula_over(term: RuleTerm, measurements: Sequence[Measurement]) -> Formula:
-    return Formula(tuple(n if isinstance(n, str) else measurements.index(n) for n in term.nodes))
-
-
 def _model(
     formulas: Sequence[Formula],
     bias: float,
@@ -200,26 +202,13 @@ class _Watcher:
 
     def __call__(self, state: SearchState) -> bool:
         terms = [RuleTerm.of(term.formula, term.inputs) for term in state.best.terms]
-        bias, weights = state.best.plain_weights()
-        lines = [f"score = {bias:.3g}".replace("-", "−")]
         intervals = []
-        for term, weight in zip(terms, weights.tolist(), strict=True):
-            lines.append(f"  {'+' if weight > 0 else '−'} {abs(weight):.3g} × {term.text}")
+        for term, weight in zip(terms, state.best.plain_weights()[1].tolist(), strict=True):
             for measurement, sign in zip(term.measurements, term.signs, strict=True):
                 intervals.append((*measurement.band_hz, round(sign * weight, 3)))
-        generation = Generation(
-            number=state.number,
-            planned=state.planned,
-            measure=MEASURE,
-            best=state.explained,
-            mean=state.mean_explained,
-            validation=None,
-            nodes=state.best.nodes,
-            formula="\n".join(lines),
-            intervals=intervals,
-            curves=self._spectra() if state.number == 1 else {},
-        )
-        return self.monitor(generation)
+        generation = state.as_generation([term.text for term in terms])
+        curves = self._spectra() if state.number == 1 else {}
+        return self.monitor(replace(generation, intervals=intervals, curves=curves))
 
     def _spectra(self) -> dict[str, list[float]]:
         """The mean log power density in the marks and in the background, in dB of µV²/Hz."""

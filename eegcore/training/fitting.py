@@ -3,9 +3,9 @@
 The steps are the features, then the formulas, then the decision that turns scores into marks.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,11 +20,25 @@ from eegcore.learners.base import Solution
 from eegcore.learners.model import Model
 from eegcore.runtime.progress import Monitor, unwatched
 from eegcore.training.details import FrontDetector
-from eegcore.training.evolved_features import evolve_measurements, measure_for_corrections
+from eegcore.training.evolved_features import Evolved, evolve_measurements, measure_for_corrections
+from eegcore.training.evolved_seizures import evolve_seizure_measurements, pool_for_corrections
 from eegcore.training.plan import Plan
 
 _MIN_SUBJECTS = 4
 _STRETCHES = 8
+
+
+class _Evolver(NamedTuple):
+    """How a feature set without fixed inputs gets them: by a search, or from a detector."""
+
+    evolve: Callable[..., Evolved]
+    measure_for_corrections: Callable[..., tuple[FeatureSet, list[TrainingRows]]]
+
+
+_EVOLVERS = {
+    "measurements": _Evolver(evolve_measurements, measure_for_corrections),
+    "channel-measurements": _Evolver(evolve_seizure_measurements, pool_for_corrections),
+}
 
 
 @dataclass(frozen=True)
@@ -60,10 +74,11 @@ def fit(
 ) -> Fitted:
     """Fit a detector. Where there are only reviews to learn from, `start` is corrected."""
     previous = start if plan.target.uses_reviews and not plan.target.independent else None
-    if plan.recipe.make_features().is_evolved and previous is None:
-        evolved = evolve_measurements(plan, recordings, seed, monitor, start, with_front)
+    evolver, recordings_for = _EVOLVERS.get(plan.recipe.features), None
+    if evolver and previous is None:
+        evolved = evolver.evolve(plan, recordings, seed, monitor, start, with_front)
         features = fit_features(evolved.feature_set, evolved.recordings)
-        solution = evolved.solution
+        solution, recordings_for = evolved.solution, evolved.recordings_for
     else:
         features = _features_from_table(plan, recordings, previous)
         solution = _solve(plan, features, seed, monitor, start, previous is not None)
@@ -71,7 +86,10 @@ def fit(
     front = []
     if with_front:
         for point in solution.front:
-            detector = make_detector(plan, features, point.model, previous)
+            rows = recordings_for(point.model) if recordings_for else features.recordings
+            detector = make_detector(
+                plan, replace(features, recordings=rows), point.model, previous
+            )
             front.append(FrontDetector(measure=point.measure, score=point.score, detector=detector))
     detector = make_detector(plan, features, solution.model, previous)
     return Fitted(detector, front, features, solution)
@@ -83,8 +101,8 @@ def _features_from_table(
     feature_set, labeller = plan.recipe.make_features(), plan.recipe.make_task().labeller
     if previous is None:
         return fit_features(feature_set, recordings)
-    if feature_set.is_evolved:
-        feature_set, recordings = measure_for_corrections(plan, recordings, previous)
+    if evolver := _EVOLVERS.get(feature_set.name):
+        feature_set, recordings = evolver.measure_for_corrections(plan, recordings, previous)
     corrections = [labeller.correction_rows(previous, rows) for rows in recordings]
     return fit_features(feature_set, corrections, min_classes=1)
 

@@ -206,7 +206,7 @@ def test_a_derived_channel_and_any_learner_can_be_trained(sample_data):
 
 
 def test_a_large_study_is_sampled_for_training_and_tested_whole(run, people):
-    sampled = eegcore.train(people, settings=QUICK | {"max_values": 600_000})
+    sampled = eegcore.train(people, settings=QUICK | {"max_values": 100_000})
     assert sampled.scores.hits + sampled.scores.misses == run.scores.hits + run.scores.misses
     assert sampled.detector.model != run.detector.model
 

@@ -107,7 +107,7 @@ def test_a_feature_table_and_a_swapped_part_fall_back_to_fixed_inputs(write):
     events = load_recipe("events")
     assert events.changed({"learner": "classifier"}).features == "waveforms"
     assert events.changed({"features": "wavelet-statistics"}).learner == "evolved-terms"
-    with pytest.raises(EegcoreError, match="recipe 'events' alone"):
+    with pytest.raises(EegcoreError, match="only the recipes"):
         load_recipe("stages").changed({"features": "measurements"})
 
 

@@ -2,15 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from eegcore.evolution.genes import Gene, Leaf
+from eegcore.evolution.genes import Gene, Leaf, pick
 from eegcore.evolution.text import significant
 from eegcore.features.measurements.definition import QUANTITIES, Measurement, Quantity
-
-T = TypeVar("T")
 
 STEPS_PER_MARK = 8
 # These keep the length of a segment a round number of samples, which is quick to transform.
@@ -93,7 +90,7 @@ class MeasurementSpace:
 
     def decode(self, leaf: Leaf) -> tuple[Measurement, ...]:
         genes = Genes(*leaf)
-        quantity = _pick(_DRAWN_QUANTITIES, genes.quantity)
+        quantity = pick(_DRAWN_QUANTITIES, genes.quantity)
         band_hz = self._band_hz(genes.centre, genes.width)
         if QUANTITIES[quantity].is_waveform and band_hz[1] * self._mark_s > _MAX_WAVEFORM_CYCLES:
             quantity = "power"
@@ -101,10 +98,10 @@ class MeasurementSpace:
             quantity=quantity,
             low_hz=band_hz[0],
             high_hz=band_hz[1],
-            window_s=self._seconds(_pick(_WINDOW_STEPS, genes.window)),
+            window_s=self._seconds(pick(_WINDOW_STEPS, genes.window)),
             offset_s=self._seconds(_offset_steps(genes)),
             raw_high_hz=self._raw_high_hz(band_hz) if quantity == "correlation" else None,
-            role=_pick(self.roles, genes.channel),
+            role=pick(self.roles, genes.channel),
         )
         return self._with_reference(measurement, genes)
 
@@ -113,7 +110,7 @@ class MeasurementSpace:
             return (measurement,)
         low_hz, high_hz = self._band_hz(genes.reference_centre, genes.reference_width)
         is_other_band = (low_hz, high_hz) != measurement.band_hz
-        background_s = self._seconds(_pick(_BACKGROUND_STEPS, genes.background))
+        background_s = self._seconds(pick(_BACKGROUND_STEPS, genes.background))
         if genes.reference >= 0.5 and measurement.quantity == "power" and is_other_band:
             reference = {"low_hz": low_hz, "high_hz": high_hz}
             if genes.reference < 0.65:
@@ -146,10 +143,6 @@ class MeasurementSpace:
         return significant(steps * self.step_s, 6)
 
 
-def _pick(choices: Sequence[T], gene: float) -> T:
-    return choices[int(gene * len(choices))]
-
-
 def _offset_steps(genes: Genes) -> int:
-    side = _pick((-1, 0, 0, 0, 0, 1), genes.side)
+    side = pick((-1, 0, 0, 0, 0, 1), genes.side)
     return side * (2 + round(genes.distance * (MAX_OFFSET_STEPS - 2)))

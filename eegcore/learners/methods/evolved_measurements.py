@@ -10,8 +10,9 @@ from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.logistic_sum import Penalties, WeightedRows
 from eegcore.learners.measurement_search import Inputs, Limits, MeasurementSearch, Sum, Term
-from eegcore.learners.methods.evolved_terms import EvolvedTerms
+from eegcore.learners.methods.evolved_terms import MEASURE, EvolvedTerms
 from eegcore.learners.settings import MAX_GENERATIONS, Population, RandomState
+from eegcore.runtime.progress import Generation
 
 # At these fractions of the search, its sample is drawn again where the best sum errs most.
 _RESAMPLED_AT = (0.2, 0.45, 0.7)
@@ -34,6 +35,22 @@ class SearchState:
     best: Sum
     explained: float
     mean_explained: float
+
+    def as_generation(self, term_texts: Sequence[str]) -> Generation:
+        bias, weights = self.best.plain_weights()
+        lines = [f"score = {bias:.3g}".replace("-", "−")]
+        for weight, text in zip(weights, term_texts, strict=True):
+            lines.append(f"  {'+' if weight > 0 else '−'} {abs(weight):.3g} × {text}")
+        return Generation(
+            number=self.number,
+            planned=self.planned,
+            measure=MEASURE,
+            best=self.explained,
+            mean=self.mean_explained,
+            validation=None,
+            nodes=self.best.nodes,
+            formula="\n".join(lines),
+        )
 
 
 class EvolvedMeasurements(Learner):
@@ -179,8 +196,8 @@ class EvolvedMeasurements(Learner):
         start: Sequence[Term] = (),
         locked: Sequence[Term] = (),
         with_front: bool = False,
-    ) -> list[list[Term]]:
-        """Return the terms of the best sum, and with `with_front` those of ever shorter ones."""
+    ) -> list[Sum]:
+        """Return the best sum, and with `with_front` ever shorter ones."""
         locked_nodes = 1 + sum(term.nodes for term in locked)
         limits = Limits(
             population=self.population,
@@ -195,11 +212,11 @@ class EvolvedMeasurements(Learner):
         with seeded(seed):
             search = MeasurementSearch(*sample, limits, self.penalties, start, locked)
             is_finished = all(map(watch, self._generations(search, data)))
-            sums = [search.best.terms]
+            sums = [search.best]
             while with_front and search.shorten():
                 for _ in range(_GENERATIONS_PER_SHORTER_SUM if is_finished else 0):
                     search.step()
-                sums.append(search.best.terms)
+                sums.append(search.best)
         return sums
 
     def _generations(self, search: MeasurementSearch, data: Sampler) -> Iterator[SearchState]:

@@ -14,8 +14,8 @@ class WhatEvolutionAdded(Analysis):
     title: ClassVar[str] = "What evolution added"
     note: ClassVar[str] = (
         "All rows are scored on the same folds. The first generation is the best sum of as many "
-        "nodes that its random measurements allow. The fixed inputs were designed by hand for "
-        "human sleep spindles, and need a sampling rate of 50 Hz or more."
+        "nodes that its random measurements allow. Any fixed inputs are those that were designed "
+        "by hand for human sleep spindles, which need a sampling rate of 50 Hz or more."
     )
 
     def rows(self, experiment: Experiment) -> list[TableRow]:

@@ -47,24 +47,8 @@ class EventLabeller(Labeller):
     def training_rows(
         self, selection: ChannelSelection, target: Target, features: FeatureSet, budget: Budget
     ) -> TrainingRows:
-        truth = true_events(selection.recording, target)
-        scored = truth.scored - selection.skip
-        _check_marks(selection, target)
-        notes = []
-        if scored and target.independent and not truth.marks:
-            notes.append(
-                f"'{selection.name}' has no marks of this label, so all of it counts as background."
-            )
-        rows = TrainingRows(
-            name=selection.name,
-            table=FeatureTable(Windows(np.empty(0), np.empty(0)), (), np.empty((0, 0))),
-            labels=np.empty(0, dtype=str),
-            scored=scored,
-            sampled=scored,
-            marks=truth.marks.within(scored),
-            summary=LabelSummary(agreement=_agreement(selection, target)),
-            notes=tuple(notes),
-        )
+        scored = true_events(selection.recording, target).scored - selection.skip
+        rows = self.unmeasured_rows(selection, target, scored)
         if features.is_evolved:
             is_measurable = selection.signals is not None and bool(selection.signals.live_roles())
         else:
@@ -78,6 +62,28 @@ class EventLabeller(Labeller):
                 "scored. Name another channel, or leave the recording out."
             )
         return rows
+
+    def unmeasured_rows(
+        self, selection: ChannelSelection, target: Target, scored: Spans
+    ) -> TrainingRows:
+        """Return the marks in the `scored` time, with an empty table."""
+        truth = true_events(selection.recording, target)
+        _check_marks(selection, target)
+        notes = []
+        if scored and target.independent and not truth.marks:
+            notes.append(
+                f"'{selection.name}' has no marks of this label, so all of it counts as background."
+            )
+        return TrainingRows(
+            name=selection.name,
+            table=FeatureTable(Windows(np.empty(0), np.empty(0)), (), np.empty((0, 0))),
+            labels=np.empty(0, dtype=str),
+            scored=scored,
+            sampled=scored,
+            marks=truth.marks.within(scored),
+            summary=LabelSummary(agreement=_agreement(selection, target)),
+            notes=tuple(notes),
+        )
 
     def measured(
         self, selection: ChannelSelection, features: FeatureSet, rows: TrainingRows

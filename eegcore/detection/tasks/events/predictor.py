@@ -116,7 +116,10 @@ class EventPredictor(Predictor):
             scores.append(pipeline.model.log_scores(table.values))
         step = step_s(selection, features)
         trace = Trace.of(windows, step, np.concatenate(scores), self.settings.smooth_s)
-        trace.scores[~self._allowed(selection).contains(windows.centres_s)] = np.nan
+        allowed = self.in_stages(selection)
+        if self.settings.skip_bad_signal:
+            allowed -= selection.bad_signal
+        trace.scores[~allowed.contains(windows.centres_s)] = np.nan
         return trace
 
     def marks(
@@ -132,19 +135,17 @@ class EventPredictor(Predictor):
             for onset_s, duration_s, score in columns.tolist()
         )
 
-    def _allowed(self, selection: ChannelSelection) -> Spans:
+    def in_stages(self, selection: ChannelSelection) -> Spans:
+        """Return the time in the sleep stages that the detector keeps to, if it keeps to any."""
         stages, recording = self.settings.only_stages, selection.recording
-        allowed = recording.spans
-        if self.settings.skip_bad_signal:
-            allowed -= selection.bad_signal
         if not stages:
-            return allowed
+            return recording.spans
         if not recording.hypnogram:
             raise EegcoreError(
                 f"The detector keeps to {', '.join(stages)}, and '{selection.name}' has "
                 "no hypnogram. Add one, or use a detector without that limit."
             )
-        return allowed & recording.hypnogram.spans(*stages)
+        return recording.hypnogram.spans(*stages)
 
 
 def _pieces(selection: ChannelSelection, features: FeatureSet) -> list[Spans]:
