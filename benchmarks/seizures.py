@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfiltfilt
 
 import eegcore
 from benchmarks.support import DATA, eeg_labels, measured, timed, write_long_edf
+from eegcore.data import StudyRow
 from eegcore.resources import SAMPLE_DATA
 
 _CHANNELS, _RATE_HZ = 19, 256
@@ -28,8 +29,17 @@ def accuracy() -> None:
     for source, scores in {"all": run.report["scores"], **run.report["by_group"]["source"]}.items():
         counts = ", ".join(f"{scores[key]} {key}" for key in ("hits", "misses", "false_alarms"))
         print(f"{source}: {counts} in {scores['scored_h']:.2f} h")
+    early = sum(_is_found_early(run, row) for row in eegcore.read_study(DATA / "seizures.csv").rows)
+    print(f"In {early} recordings, the only detections end before the seizure begins.")
     for row in run.summary.analyses[0].rows:
         print(row)
+
+
+def _is_found_early(run: eegcore.Run, row: StudyRow) -> bool:
+    """The rules count a detection in the 30 s before a seizure, which may be luck."""
+    seizures = eegcore.read_marks(row.marks) if row.marks else eegcore.Marks()
+    found = run.predictions.where(lambda mark: mark.recording == row.recording)
+    return bool(found and seizures) and found.ends_s.max() <= seizures.onsets_s.min()
 
 
 def speed() -> None:

@@ -41,6 +41,7 @@ class TrainingRows:
     `scored` is all the time whose labels are known, and `sampled` the part of it that the rows
     cover. `marks` holds the scorer's events or trials in the sampled time. Where measurements are
     evolved the table is empty, and a fit opens the `entry` again, without the `held_out` time.
+    Where marks name several channels, the rows are of one `channel`, beside `other_channels`.
     """
 
     name: str
@@ -54,10 +55,12 @@ class TrainingRows:
     subject: str | None = None
     entry: StudyEntry | None = None
     held_out: Spans = field(default_factory=Spans)
+    channel: str | None = None
+    other_channels: tuple["TrainingRows", ...] = ()
 
     def within(self, spans: Spans) -> "TrainingRows":
         is_inside = spans.contains(self.table.windows.centres_s)
-        if is_inside.all() and not self.sampled - spans:
+        if is_inside.all() and not self.sampled - spans and not self.other_channels:
             return self
         return replace(
             self,
@@ -66,6 +69,7 @@ class TrainingRows:
             sampled=self.sampled & spans,
             marks=self.marks.within(spans),
             held_out=self.held_out | ~spans,
+            other_channels=tuple(rows.within(spans) for rows in self.other_channels),
         )
 
     @property

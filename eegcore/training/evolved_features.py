@@ -22,6 +22,7 @@ from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import Rule, RuleTerm
 from eegcore.features.measurements.space import MeasurementSpace, time_step_s
 from eegcore.features.sets.measurements import Measurements, check_rate
+from eegcore.features.signals import EEG
 from eegcore.learners.base import FrontPoint, Solution
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.logistic_sum import fit_plain
@@ -124,6 +125,9 @@ def training_selection(plan: Plan, rows: TrainingRows) -> ChannelSelection:
     """Open a recording again. Held-out time is blanked, so that no window can reach into it."""
     assert rows.entry is not None
     selection = plan.selection(plan.open(rows.entry))
+    if rows.channel:
+        channels = {**selection.channels, EEG: rows.channel}
+        selection = ChannelSelection.of(selection.recording, channels, plan.target.labels)
     return replace(selection, skip=selection.skip | rows.held_out)
 
 

@@ -73,6 +73,7 @@ def fit(
     with_front: bool = False,
 ) -> Fitted:
     """Fit a detector. Where there are only reviews to learn from, `start` is corrected."""
+    recordings = _channel_by_channel(recordings)
     previous = start if plan.target.uses_reviews and not plan.target.independent else None
     evolver, recordings_for = _EVOLVERS.get(plan.recipe.features), None
     if evolver and previous is None:
@@ -93,6 +94,15 @@ def fit(
             front.append(FrontDetector(measure=point.measure, score=point.score, detector=detector))
     detector = make_detector(plan, features, solution.model, previous)
     return Fitted(detector, front, features, solution)
+
+
+def _channel_by_channel(recordings: Sequence[TrainingRows]) -> list[TrainingRows]:
+    channels = []
+    for rows in recordings:
+        channels.append(replace(rows, other_channels=()))
+        for other in rows.other_channels:
+            channels.append(replace(other, subject=rows.subject, entry=rows.entry))
+    return channels
 
 
 def _features_from_table(
@@ -156,7 +166,7 @@ def make_detector(
         model=model,
     )
     decision = task.predictor.fit_decision(detector, features.recordings, previous)
-    checksums = sorted(plan.checksums[rows.name] for rows in features.recordings if rows.sampled)
+    checksums = sorted({plan.checksums[rows.name] for rows in features.recordings if rows.sampled})
     return detector.with_decision(decision).with_training(TrainingInfo(checksums=checksums))
 
 

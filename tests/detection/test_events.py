@@ -126,7 +126,7 @@ def test_marks_keep_their_place_after_a_gap_and_skip_artefacts(run, stranger):
 
 
 def test_detection_can_be_limited_to_stages(people, stranger):
-    detector = eegcore.train(people, split="none", settings=QUICK | {"only_stages": "N3"}).detector
+    detector = eegcore.train(people, split="none", settings={"only_stages": "N3"}).detector
     found = detector.detect(stranger)
     assert set(
         Hypnogram(stranger.annotations).stages_at(found.onsets_s + found.durations_s / 2)

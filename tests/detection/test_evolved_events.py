@@ -9,6 +9,7 @@ from eegcore.detection.recipe import load_recipe
 from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import Rule, RuleTerm
 from eegcore.scoring.events import match
+from sample_data.generate import write_synthetic_edf
 from sample_data.nights import night
 from tests.builders import QUICK
 
@@ -129,3 +130,28 @@ def test_no_event_is_found_in_a_stretch_of_noise():
     task = detector.task.model_copy(update={"settings": settings})
     assert detector.model_copy(update={"task": task}).detect(recording).onsets_s.max() > 2300
     assert 1000 < detector.detect(recording).onsets_s.max() < 1810
+
+
+@pytest.mark.parametrize("recipe", ["events", "fixed-inputs"])
+def test_marks_that_name_a_channel_are_learnt_and_tested_on_that_channel(recipe, tmp_path, write):
+    rows = ["recording,subject,marks"]
+    for subject in (1, 2):
+        # Each channel comes from another night, so its spindles are at other times.
+        nights = {
+            label: night(10 * subject + i, 6, 100, ["C3"])
+            for i, label in enumerate(["Cz", "F3", "O2"])
+        }
+        signals = {label: one.read("C3") for label, one in nights.items()}
+        write_synthetic_edf(Recording.from_arrays(signals, 100), tmp_path / f"{subject}.edf")
+        marks = [
+            nights[c].annotations.labelled("spindle").with_fields(channel=c) for c in ("F3", "O2")
+        ]
+        eegcore.write_marks(marks[0] + marks[1], tmp_path / f"{subject}.tsv")
+        rows.append(f"{subject}.edf,{subject},{subject}.tsv")
+    study, settings = write("study.csv", "\n".join(rows)), QUICK | {"analyses": ""}
+    run = eegcore.train(study, recipe, settings=settings)
+    assert run.scores.f1 > 0.6
+    assert {mark.channel for mark in run.predictions} == {"F3", "O2"}
+    one = eegcore.train(study, recipe, settings=settings | {"channels": "F3"})
+    assert {mark.channel for mark in one.predictions} == {"F3"}
+    assert one.scores.hits + one.scores.misses < 0.8 * (run.scores.hits + run.scores.misses)

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -13,6 +14,12 @@ from eegcore.dataset.reviews import correction_marks
 from eegcore.detection.detector import select_channels
 from eegcore.detection.task import task_of
 from eegcore.detection.tasks.seizures import predictor
+from eegcore.features.measurements.spectrogram import (
+    FREQUENCIES_HZ,
+    SpectralMeasurement,
+    SpectralQuantity,
+    Spectrogram,
+)
 from eegcore.scoring.seizures import match_seizures
 
 SHORT = {"generations": 5, "population": 30}
@@ -163,3 +170,14 @@ def test_a_training_fold_without_a_seizure_is_refused_with_the_cause(study, writ
     two = write("two.csv", f"recording,subject\n{paths[-1]},A\n{free},B")
     with pytest.raises(EegcoreError, match="the fold 'without A' holds no marks"):
         eegcore.train(two, "seizures", settings=SHORT)
+
+
+@pytest.mark.parametrize("quantity", get_args(SpectralQuantity))
+def test_a_measurement_does_not_tell_the_time_since_the_start(quantity):
+    power = np.random.default_rng(0).exponential(size=(len(FREQUENCIES_HZ), 600, 260))
+    measurement = SpectralMeasurement(
+        quantity=quantity, low_hz=3, high_hz=12, window_s=16, against_quiet=True
+    )
+    values = Spectrogram(power.astype(np.float32)).measure(measurement)
+    early, late = values[:, 70:110], values[:, 220:]
+    assert abs(early.mean() - late.mean()) < 0.2 * late.std()

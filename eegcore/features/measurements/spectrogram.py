@@ -128,7 +128,8 @@ class Spectrogram:
             values = _power_statistic(
                 quantity, self._per_second("power", measurement.band_hz), window
             )
-        return np.asarray(_with_history(values, self._lead, measurement.against_quiet))
+        span = 2 * window if quantity == "frequency_change" else window
+        return np.asarray(_with_history(values, self._lead, span, measurement.against_quiet))
 
     def _compute(self, what: str, band_hz: tuple[float, float]) -> Floats:
         (first,), (stop,) = true_runs(
@@ -181,18 +182,25 @@ def _trailing_mean(values: Floats, window: int) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True)
-def _with_history(values: Floats, lead: int, against_quiet: bool) -> Floats:
-    """Keep the seconds after `lead` that have enough history, less their quiet level if asked."""
+def _with_history(values: Floats, lead: int, span: int, against_quiet: bool) -> Floats:
+    """Keep the seconds after `lead` that have enough history, less their quiet level if asked.
+
+    The first `span` values come from windows that are not yet full. In a quiet level they would
+    betray that the recording has only just begun, so the first full one stands in for them.
+    """
     result = np.full((len(values), values.shape[1] - lead), np.nan, np.float32)
     earlier = np.empty(QUIET_S // QUIET_STEP_S, np.float32)
     needed = MIN_HISTORY_S // QUIET_STEP_S
     for series in range(len(values)):
+        full = np.argmin(np.isnan(values[series])) + span
         for second in range(lead, values.shape[1]):
-            count = 0
+            count, earliest = 0, min(full, second)
             for lag in range(QUIET_STEP_S, min(second, QUIET_S) + 1, QUIET_STEP_S):
                 value = values[series, second - lag]
                 if np.isnan(value):
                     continue
+                if second - lag < earliest and not np.isnan(values[series, earliest]):
+                    value = values[series, earliest]
                 place = count
                 while place and earlier[place - 1] > value:
                     earlier[place] = earlier[place - 1]

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from eegcore.detection.task import Task
+from eegcore.detection.tasks.events.by_channel import ByChannelEvaluator, ByChannelLabeller
 from eegcore.detection.tasks.events.evaluator import EventEvaluator
 from eegcore.detection.tasks.events.labeller import EventLabeller
 from eegcore.detection.tasks.events.predictor import EventPredictor
@@ -19,7 +20,7 @@ class Events(EventSettings, Task):
 
     @property
     def labeller(self) -> EventLabeller:
-        return EventLabeller(self)
+        return ByChannelLabeller(self)
 
     @property
     def predictor(self) -> EventPredictor:
@@ -27,4 +28,4 @@ class Events(EventSettings, Task):
 
     @property
     def evaluator(self) -> EventEvaluator:
-        return EventEvaluator(self.predictor)
+        return ByChannelEvaluator(self.predictor)
