@@ -1,6 +1,7 @@
 """What the benchmarks share: real data, long synthetic files, clocks and memory."""
 
 import os
+import statistics
 import subprocess
 import time
 from collections.abc import Callable, Sequence
@@ -25,6 +26,16 @@ def timed(work: Callable[[], T], times: int = 1) -> tuple[T, float]:
         result = work()
         timings_s.append(time.perf_counter() - began)
     return result, min(timings_s)
+
+
+def median_s(work: Callable[[], object], times: int = 5) -> float:
+    """The median processor time of some runs."""
+    timings_s = []
+    for _ in range(times):
+        began_s = time.process_time()
+        work()
+        timings_s.append(time.process_time() - began_s)
+    return statistics.median(timings_s)
 
 
 def measured(command: Sequence[str | Path], **environment: str) -> tuple[float, float, str]:

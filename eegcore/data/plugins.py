@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from functools import cache
 from typing import TypeVar
 
 from eegcore.data.errors import choose
@@ -11,8 +12,13 @@ T = TypeVar("T")
 
 def plugin_names(package: str) -> list[str]:
     """The parts that a package offers, without importing them."""
+    return sorted(_names(package))
+
+
+@cache
+def _names(package: str) -> tuple[str, ...]:
     modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
-    return sorted(m.name.replace("_", "-") for m in modules if not m.name.startswith("_"))
+    return tuple(m.name.replace("_", "-") for m in modules if not m.name.startswith("_"))
 
 
 def load_plugin(package: str, what: str, name: str, base: type[T]) -> type[T]:

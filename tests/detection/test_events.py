@@ -1,5 +1,6 @@
 import json
 import shutil
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -195,7 +196,13 @@ def test_wavelet_gp_takes_several_channels_and_compares_with_one(sample_data):
     settings = QUICK | {"channels": "F3-M2+C3-M2", "analyses": "one-channel", "step_s": 1}
     run = eegcore.train(sample_data / "study.csv", "wavelet-gp", label="spindle", settings=settings)
     assert [row["channels"] for row in run.report["analyses"][0]["rows"]] == ["All", "EEG C3-M2"]
-    assert set(run.report["input_use"]["channel"]) == {"f3-m2", "c3-m2"}
+    assert {"c3-m2"} <= set(run.report["input_use"]["channel"]) <= {"f3-m2", "c3-m2"}
+    # Which inputs a short search keeps is chance, so a learner that keeps all shows what it is given.
+    plain = {"channels": "F3-M2+C3-M2", "learner": "classifier", "step_s": 1}
+    run = eegcore.train(
+        sample_data / "study.csv", "wavelet-gp", label="spindle", split="none", settings=plain
+    )
+    assert Counter(column.channel for column in run.detector.inputs) == {"f3-m2": 25, "c3-m2": 25}
 
 
 def test_a_derived_channel_and_any_learner_can_be_trained(sample_data):
