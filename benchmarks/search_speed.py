@@ -64,7 +64,7 @@ def plain_fitness(fitness: Fitness, individual: Individual, by_row: bool) -> flo
 
 
 def main() -> None:
-    request = Request("wavelet-gp", scorer="expert1")
+    request = Request("wavelet-gp", scorer="expert1", settings={"balance": True})
     study = read_study(DATA / "dreams-spindles" / "study.csv")
     with tempfile.TemporaryDirectory() as folder:
         experiment = prepare(study, request, Pool(None, 1), Journal(Path(folder)))[0]
@@ -84,7 +84,7 @@ def main() -> None:
     print(f"The whole fit takes {ours_s:.1f} s, for {len(judged)} new trees.")
     for by_row, how in ((True, "row by row, as DEAP's examples do"), (False, "on NumPy columns")):
         with np.errstate(all="ignore"):
-            sample_s = sum(timed(partial(plain_fitness, *own, by_row))[1] for own in sample)
+            sample_s = sum(timed(partial(plain_fitness, *call, by_row))[1] for call in sample)
         print(
             f"Plain fitness alone, {how}: {sample_s / _SAMPLE * len(judged) / ours_s:.0f} times "
             "as long"

@@ -10,7 +10,7 @@ import pywt
 from eegcore.data import EegcoreError, Input
 from eegcore.data.arrays import Floats
 
-# Below this share of the coefficients' size, their spread is rounding error and has no shape.
+# Below this fraction of the coefficients' size, their spread is rounding error and has no shape.
 _MIN_SPREAD = 1e-10
 
 
