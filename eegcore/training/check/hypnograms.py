@@ -3,6 +3,7 @@
 No stager is used. The stages are compared with band powers, or with a feature table's columns.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from eegcore.dataset.entries import UNNAMED_SCORER, StudyEntry, is_review
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.formats.stage_names import CODE_TABLES, code_table
 from eegcore.training.check import stage_evidence
-from eegcore.training.check.stage_evidence import Alignment, EpochMeasures, Plausibility
+from eegcore.training.check.stage_evidence import CLEAR_GAIN, Alignment, EpochMeasures, Plausibility
 from eegcore.training.problems import LEAVE_OUT, Cure, Problem, warning
 
 _MIN_STAGED_FRACTION = 0.55
@@ -85,29 +86,62 @@ def _length_fault(row: StudyRow, selection: ChannelSelection, hypnogram: Hypnogr
 
 
 def hypnogram_problems(fits: Sequence[HypnogramFit]) -> list[Problem]:
-    problems = []
+    problems, common_shift_s = [], _common_shift_s(fits)
+    by_codes: dict[str | None, list[HypnogramFit]] = defaultdict(list)
     for fit in fits:
-        peers = [other for other in fits if other.codes == fit.codes] if fit.by_codes else []
-        if problem := _problem(fit, peers):
+        by_codes[fit.codes].append(fit)
+    pooled = {codes: _gains(alike) for codes, alike in by_codes.items()}
+    for fit in fits:
+        if problem := _timing_problem(fit, common_shift_s) or _codes_problem(
+            fit, pooled[fit.codes]
+        ):
             problems.append(problem)
     return problems
 
 
-def _problem(fit: HypnogramFit, peers: Sequence[HypnogramFit]) -> Problem | None:
-    """Name only the likeliest cause, since one fault upsets every measure."""
-    name, alignment = fit.recording, fit.alignment
-    opening = f"The hypnogram of '{name}' does not fit its signal"
+def _common_shift_s(fits: Sequence[HypnogramFit]) -> float | None:
+    """Return a shift that nearly all share. One epoch is often too little to see in one night."""
+    shifts_s = [fit.alignment.shift_s for fit in fits if fit.alignment]
+    for shift_s, count in Counter(filter(None, shifts_s)).most_common(1):
+        if count >= max(2, 0.75 * len(shifts_s)):
+            return shift_s
+    return None
+
+
+def _opening(fit: HypnogramFit) -> str:
+    return f"The hypnogram of '{fit.recording}' does not fit its signal"
+
+
+def _timing_problem(fit: HypnogramFit, common_shift_s: float | None) -> Problem | None:
+    name, alignment, opening = fit.recording, fit.alignment, _opening(fit)
     if fit.length_fault:
         message = f"{opening}: {fit.length_fault}. Check the epoch_s and rate_hz columns."
         return warning("hypnogram_length", name, message)
-    if alignment and alignment.shift_s:
+    if alignment is None:
+        return None
+    if alignment.shift_s and (alignment.is_misfit or alignment.shift_s == common_shift_s):
         direction = "later" if alignment.shift_s > 0 else "earlier"
         message = (
             f"{opening}: it seems shifted in time, and fits better {abs(alignment.shift_s):g} s "
             f"{direction}. Correct the start of the file in the hypnogram column."
         )
         return warning("hypnogram_shift", name, message, LEAVE_OUT)
-    if codes := _better_codes(fit, [fit]) or _better_codes(fit, peers):
+    if alignment.is_misfit:
+        message = (
+            f"{opening}: it may be shifted in time, or be that of another recording. Check the "
+            "hypnogram, epoch_s and rate_hz columns."
+        )
+        return warning("hypnogram_unrelated", name, message, LEAVE_OUT)
+    return None
+
+
+def _codes_problem(fit: HypnogramFit, pooled_gains: Counter[str]) -> Problem | None:
+    """`pooled_gains` are those of all files with these codes. Short files tell only together."""
+    name, opening, gains = fit.recording, _opening(fit), _gains([fit])
+    candidates = [codes for codes in fit.by_codes if gains[codes] > CLEAR_GAIN]
+    candidates += [c for c in fit.by_codes if pooled_gains[c] > CLEAR_GAIN and gains[c] >= 0]
+    if candidates:
+        codes = max(candidates, key=lambda codes: gains[codes] + max(pooled_gains[codes], 0))
         message = (
             f"{opening} under the codes '{fit.codes}', but does under '{codes}'. "
             "Correct the codes column."
@@ -121,21 +155,13 @@ def _problem(fit: HypnogramFit, peers: Sequence[HypnogramFit]) -> Problem | None
             "Check the codes column, and that the hypnogram column names the right file."
         )
         return warning("hypnogram_codes", name, message, LEAVE_OUT)
-    if alignment and alignment.is_unrelated:
-        message = (
-            f"{opening}: the signal does not change where the stages do. Check that the "
-            "hypnogram column names the right file, and the epoch_s and rate_hz columns."
-        )
-        return warning("hypnogram_unrelated", name, message, LEAVE_OUT)
     return None
 
 
-def _better_codes(fit: HypnogramFit, fits: Sequence[HypnogramFit]) -> str | None:
-    """Return a table that suits `fits` clearly better. Short files can tell only together."""
-    gains = {}
-    for codes, plausibility in fit.by_codes.items():
-        readable = [other for other in fits if codes in other.by_codes]
-        gain = sum(other.by_codes[codes].gain_over(other.plausibility) for other in readable)
-        if gain > stage_evidence.CLEAR_GAIN and plausibility.gain_over(fit.plausibility) > 0:
-            gains[codes] = gain
-    return max(gains, key=gains.__getitem__, default=None)
+def _gains(fits: Sequence[HypnogramFit]) -> Counter[str]:
+    """Sum the evidence for each other table of codes."""
+    gains: Counter[str] = Counter()
+    for fit in fits:
+        for codes, plausibility in fit.by_codes.items():
+            gains[codes] += round(plausibility.gain_over(fit.plausibility))
+    return gains

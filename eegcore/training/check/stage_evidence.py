@@ -35,7 +35,11 @@ _NEXT_STAGE_ODDS = np.array(
     ]
 )
 _MIN_CHANGES = 8
-_MIN_CHANGES_TO_BE_UNRELATED = 40
+_CHANGES_OF_A_NIGHT = 40
+_MIN_EPOCHS = 30
+# In real nights, the squared canonical correlations of stages and signal sum to 1 or more.
+_MIN_EXPLAINED_IN_A_NIGHT = 0.8
+_MIN_STAGES_TO_TELL_CODES = 4
 
 
 @dataclass(frozen=True)
@@ -60,19 +64,25 @@ class Plausibility:
     of_depth: float
     of_order: float
     is_upside_down: bool
+    stage_count: int
 
     def gain_over(self, other: "Plausibility") -> float:
         """Return the evidence for this reading. The signal has the last word, where it is known."""
+        if self.stage_count < _MIN_STAGES_TO_TELL_CODES:
+            return 0.0
         depth_gain = self.of_depth - other.of_depth
         return depth_gain if depth_gain < 0 else depth_gain + self.of_order - other.of_order
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """`shift_s` is how much later the stages fit clearly better, or 0."""
+    """`shift_s` is how much later the stages fit best, or None if they fit nowhere.
 
-    shift_s: float
-    is_unrelated: bool
+    `is_misfit` tells whether they fit clearly worse where they are.
+    """
+
+    shift_s: float | None
+    is_misfit: bool
 
 
 def measure_epochs(selection: ChannelSelection, hypnogram: Hypnogram) -> EpochMeasures:
@@ -132,8 +142,9 @@ def _of_table(table: FeatureTable) -> EpochMeasures:
 
 def plausibility(measures: EpochMeasures, hypnogram: Hypnogram) -> Plausibility:
     stages = measures.stages(hypnogram)
+    stage_count = len(set(stages.tolist()) - {UNSCORED})
     if measures.slowness is None:
-        return Plausibility(0.0, _order_likelihood(stages), is_upside_down=False)
+        return Plausibility(0.0, _order_likelihood(stages), False, stage_count)
     is_known = np.isin(stages, list(_DEPTH)) & np.isfinite(measures.slowness)
     depths = np.array([_DEPTH[stage] for stage in stages[is_known].tolist()])
     slowness, of_depth = measures.slowness[is_known], 0.0
@@ -142,7 +153,7 @@ def plausibility(measures: EpochMeasures, hypnogram: Hypnogram) -> Plausibility:
         observations = len(depths) / _EPOCHS_PER_OBSERVATION
         of_depth = -np.sign(correlation) * observations / 2 * np.log(1 - correlation**2)
     is_upside_down = _is_upside_down(stages[is_known], slowness)
-    return Plausibility(float(of_depth), _order_likelihood(stages), is_upside_down)
+    return Plausibility(float(of_depth), _order_likelihood(stages), is_upside_down, stage_count)
 
 
 def _is_upside_down(stages: Strings, slowness: Floats) -> bool:
@@ -150,9 +161,10 @@ def _is_upside_down(stages: Strings, slowness: Floats) -> bool:
     deep = slowness[np.isin(stages, ("N3", "N4"))]
     if len(deep) < _MIN_EPOCHS_A_STAGE:
         return False
-    for stage in ("W", "N1", "N2", "R"):
+    # Eye movements make a frontal channel slow in wake, and somewhat so in REM sleep.
+    for stage, percentile in (("N1", 60), ("N2", 60), ("R", 90)):
         light = slowness[stages == stage]
-        if len(light) >= _MIN_EPOCHS_A_STAGE and np.median(light) > np.percentile(deep, 60):
+        if len(light) >= _MIN_EPOCHS_A_STAGE and np.median(light) > np.percentile(deep, percentile):
             return True
     return False
 
@@ -166,37 +178,31 @@ def _order_likelihood(stages: Strings) -> float:
 
 
 def alignment(measures: EpochMeasures, hypnogram: Hypnogram) -> Alignment | None:
-    """Slide the changes of stage along the changes of the signal. None if there are too few."""
-    profile = lag_profile(measures, hypnogram)
-    if profile is None:
-        return None
-    lags, of_levels, of_changes, change_count = profile
-    here, best = int(np.flatnonzero(lags == 0)[0]), int(of_changes.argmax())
-    by_chance = float(np.percentile(of_changes, 95))
-    is_better = of_levels[best] > of_levels[here] and of_changes[best] > 2.5 * of_changes[here]
-    if is_better and of_changes[best] > 3.5 * by_chance:
-        return Alignment(float(lags[best] * measures.epochs.durations_s[0]), is_unrelated=False)
-    is_unrelated = change_count >= _MIN_CHANGES_TO_BE_UNRELATED and of_changes[here] < by_chance
-    return Alignment(0.0, is_unrelated and of_levels[here] < of_levels.max())
-
-
-def lag_profile(
-    measures: EpochMeasures, hypnogram: Hypnogram
-) -> tuple[Floats, Floats, Floats, int] | None:
-    """For each lag in epochs, how much the stages explain of the measures, and of their changes."""
+    """Slide the stages along the signal. Return None if they change too seldom to tell."""
     stages = measures.stages(hypnogram)
     is_scored = stages != UNSCORED
-    is_measured = np.asarray(np.isfinite(measures.values).all(axis=1))
-    is_pair = is_scored[1:] & is_scored[:-1]
-    change_count = int((is_pair & (stages[1:] != stages[:-1])).sum())
-    if change_count < _MIN_CHANGES or (is_measured[1:] & is_measured[:-1]).sum() < 30:
+    changes = int((is_scored[1:] & is_scored[:-1] & (stages[1:] != stages[:-1])).sum())
+    if changes < _MIN_CHANGES or np.isfinite(measures.values).all(axis=1).sum() < _MIN_EPOCHS:
         return None
     indicators = np.where(is_scored[:, None], stages[:, None] == np.unique(stages), np.nan)
-    of_levels = _explained(indicators, measures.values)[1:-1]
-    of_changes = _explained(np.diff(indicators, axis=0), np.diff(measures.values, axis=0))
-    lags = signal.correlation_lags(len(stages) - 1, len(stages) - 1)
+    lags = signal.correlation_lags(len(stages), len(stages))
     is_near = np.abs(lags) <= len(stages) // 2
-    return lags[is_near], of_levels[is_near], of_changes[is_near], change_count
+    explained = _explained(indicators, measures.values)[is_near]
+    if not explained.any():
+        return None
+    lag = int(lags[is_near][explained.argmax()])
+    as_given = float(explained[len(explained) // 2] / explained.max())
+    is_night = changes >= _CHANGES_OF_A_NIGHT
+    # A true fit stands well above those at other lags, which sleep cycles alone bring about.
+    has_peak = explained.max() > (2.0 if is_night else 1.5) * np.percentile(explained, 90)
+    max_as_given = 0.6
+    if is_night and has_peak:
+        max_as_given = 0.95 if abs(lag) == 1 else 0.97
+    is_weak = is_night and not has_peak and explained.max() < _MIN_EXPLAINED_IN_A_NIGHT
+    return Alignment(
+        shift_s=lag * float(measures.epochs.durations_s[0]) if has_peak else None,
+        is_misfit=bool(is_weak or as_given < max_as_given),
+    )
 
 
 def _explained(stages: Floats, values: Floats) -> Floats:
