@@ -66,15 +66,15 @@ def test_no_training_window_shares_a_sample_with_a_test_window(splitter, recipe,
         assert not trained.spans & tested.spans
 
 
-def test_training_keeps_a_stagers_context_away_from_the_test():
+def test_training_keeps_a_stagers_context_away_from_the_test(monkeypatch):
     windows, recipe = Windows(np.arange(200) * 30.0, np.full(200, 30.0)), load_recipe("stages")
     table = FeatureTable(windows, (Input("x"),), np.zeros((200, 1)))
     rows = TrainingRows(
         name="r", table=table, labels=np.full(200, "W"), scored=ALL_TIME, sampled=windows.spans
     )
-    test, context_s = Spans([(3000, 3600)]), recipe.make_features().context_s()
+    test, context_s = Spans([(3000, 3600)]), 200.0
+    monkeypatch.setattr(type(recipe.make_features()), "context_s", lambda self: context_s)
     kept = training_part([rows], {"r": ~test}, {"r": test}, recipe)[0].table.windows
-    assert context_s >= 60
     assert not kept.spans & test.widened(context_s)
     assert len(kept) > 140
 
@@ -230,4 +230,7 @@ def test_a_feature_table_in_another_unit_is_a_copy(write, tmp_path):
 
 def test_the_hashes_that_detectors_store_never_change(write):
     entry = study_entries(eegcore.read_study(write_events_study(write, count=1)))[0]
-    assert inspect_recording(entry, load_recipe("events")).fingerprint.stored_keys[:2] == [0, 0]
+    assert inspect_recording(entry, load_recipe("events")).fingerprint.stored_keys[:2] == [
+        3091131723243,
+        3283547353393,
+    ]

@@ -196,6 +196,7 @@ def alignment(measures: EpochMeasures, hypnogram: Hypnogram) -> Alignment | None
     # A true fit stands well above those at other lags, which sleep cycles alone bring about.
     has_peak = explained.max() > (2.0 if is_night else 1.5) * np.percentile(explained, 90)
     max_as_given = 0.6
+    has_peak |= is_night and explained.max() >= 1 and as_given < max_as_given
     if is_night and has_peak:
         max_as_given = 0.95 if abs(lag) == 1 else 0.97
     is_weak = is_night and not has_peak and explained.max() < _MIN_EXPLAINED_IN_A_NIGHT
