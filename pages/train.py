@@ -9,6 +9,7 @@ from eegcore.ui.text import literal
 from eegcore.ui.train.choices import ChoiceMemory
 from eegcore.ui.train.form import training_form
 from eegcore.ui.train.run_card import forget_watched_run, run_card, runs_to_show, start_run
+from eegcore.ui.train.study_check import study_check
 
 with page("Train") as workspace:
     entries = widgets.recordings_or_stop(workspace)
@@ -29,17 +30,19 @@ with page("Train") as workspace:
         if shown:
             st.subheader("A new run", anchor=False)
 
-    if new_run := training_form(workspace, entries, memory):
-        if expected_s := new_run.request.expected_fit_s():
-            wait = widgets.duration_text(expected_s)
-            st.warning(f"This classifier is slow: expect about {wait} for each fit.")
-        used = [entry for entry in entries if entry.name in set(new_run.recordings)]
-        if len(used) > 1 and not any(entry.subject for entry in used):
-            st.info(
-                "No recording has a subject, so the score will not be one on new subjects. "
-                "Fill in the subjects on Recordings."
-            )
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if st.button("Start training", type="primary", icon=":material/play_arrow:"):
+    layers = workspace.marks.layers()
+    with st.container():
+        new_run = training_form(workspace, entries, layers, memory)
+    if new_run:
+        with st.container():
+            if expected_s := new_run.request.expected_fit_s():
+                wait = widgets.duration_text(expected_s)
+                st.warning(f"This classifier is slow: expect about {wait} for each fit.")
+        # The button stands above the findings, so that it does not move when they arrive.
+        buttons = st.container(horizontal=True, vertical_alignment="center")
+        can_train = study_check(workspace, entries, layers, new_run, memory)
+        with buttons:
+            icon = ":material/play_arrow:"
+            if st.button("Start training", type="primary", icon=icon, disabled=not can_train):
                 start_run(workspace, new_run)
             link("runs", "Earlier runs")

@@ -10,6 +10,7 @@ _LABELS = {
     "depth": "Last wavelet level",
     "edge_margin_s": "Ignored margin at mark edges (s)",
     "electrodes": "Preferred channels",
+    "false_alarm_cost": "Cost of one false alarm per 24 h (sensitivity)",
     "features": "Feature set",
     "first_level": "First wavelet level",
     "generations": "Generations",

@@ -167,3 +167,28 @@ def test_streamlit_offers_no_stop_button_of_its_own(page, server):
         expect(page.get_by_test_id("stStatusWidget").locator("button")).to_be_attached()
         assert page.get_by_role("button", name="Stop").count() == 0
     settle(page)
+
+
+def test_a_scorer_who_stopped_early_is_found_and_cured_in_one_click(page, server, people):
+    workspace = server.opened.in_project(server.opened.projects.create("Early").id)
+    names = workspace.imports.add([people], trusted=True).recordings
+    marks = workspace.marks.by_scorer(names[0])["ann"].where(lambda mark: mark.end_s < 200)
+    workspace.marks.add(names[0], "ann", marks, replace=True)
+    visit(page, server.url("train", project=workspace.project.id))
+    choose(page, "Scorer", "ann")
+    press(page, "Use only the first")
+    expect(page.get_by_role("button", name="Use only the first")).to_have_count(0)
+    until_s = {x.scorer: x.scored_until_s for x in workspace.marks.layers(names[0])}
+    assert marks.ends_s.max() <= until_s["ann"] < 260
+
+
+def test_the_seizure_sample_starts_on_its_recipe_with_its_unmarked_recording(page, server):
+    visit(page, server.url())
+    press(page, "Synthetic samples", "tab")
+    press(page, "Seizures in long recordings")
+    go(page, "Train")
+    expect(page.get_by_label("Recipe", exact=True)).to_have_value("seizures")
+    expect(page.get_by_text("It is not an alarm")).to_be_visible()
+    expect(page.get_by_placeholder("All 5; or choose some")).to_be_visible()
+    expect(page.get_by_text("Checking the study")).to_have_count(0)
+    expect(page.get_by_role("button", name="Start training")).to_be_enabled()

@@ -9,7 +9,7 @@ import streamlit as st
 from eegcore.data import EegcoreError
 from eegcore.detection.recipe import Recipe
 from eegcore.detection.settings import Setting, setting_text
-from eegcore.features.base import feature_set_names
+from eegcore.features.base import feature_set_class, feature_set_names
 from eegcore.learners.base import learner_names
 from eegcore.training.analysis import analysis_names
 from eegcore.ui.setting_labels import name_label, setting_label
@@ -33,7 +33,10 @@ def ask_expert_settings(
     """Return the value of every field, and the feature set and learner if they were swapped."""
     values: dict[str, Any] = {}
     parts = {"features": feature_set_names(), "learner": learner_names()}
-    for (part, names), column in zip(parts.items(), st.columns(2), strict=True):
+    if feature_set_class(recipe.features).is_evolved and not recipe.fallback:
+        # The search makes its own features, and the recipe has no fixed ones to fall back on.
+        parts = {}
+    for (part, names), column in zip(parts.items(), st.columns(2), strict=False):
         start = position(list(names), getattr(remembered, part))
         chosen = column.selectbox(name_label(part), names, start, key=key(recipe.name, part))
         if chosen != getattr(recipe, part):

@@ -1,7 +1,7 @@
 """The form of the Train page, from the task down to the expert settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,15 @@ from eegcore.ui.setting_labels import name_label
 from eegcore.ui.text import literal
 from eegcore.ui.train.choices import ChoiceMemory, Choices, position
 from eegcore.ui.train.expert import ask_expert_settings, changed_settings, with_remembered
-from eegcore.ui.train.tasks import TASK_FORMS, FormContext, Target, TaskForm, task_title
+from eegcore.ui.train.tasks import (
+    TASK_FORMS,
+    FormContext,
+    Target,
+    TaskForm,
+    form_for_recipe,
+    task_title,
+    usual_recipe,
+)
 from eegcore.workspace import Workspace
 from eegcore.workspace.layers import Layer
 from eegcore.workspace.recordings import Entry
@@ -41,33 +49,35 @@ class NewRun:
 
 
 def training_form(
-    workspace: Workspace, entries: Sequence[Entry], memory: ChoiceMemory
+    workspace: Workspace, entries: Sequence[Entry], layers: Sequence[Layer], memory: ChoiceMemory
 ) -> NewRun | None:
     """Show the form. Return None while there is nothing to learn for the chosen task."""
-    layers = workspace.marks.layers()
     task = _ask_task(entries, layers, memory)
     form, previous = TASK_FORMS[task], memory.choices(task)
     context = FormContext(entries, layers, previous, partial(memory.key, task))
     left, right = st.columns(2, gap="large")
     with left:
         target = form.ask_target(context)
-        if target is None:
-            memory.remember(task, previous)
-            return None
-        picked = _ask_recordings(context, target)
-        names = picked or list(target.recordings)
+    if target is None:
+        memory.remember(task, previous)
+        return None
     with right:
-        recipe = _ask_recipe(task, context)
+        recipe = _ask_recipe(task, context, target)
         split = _ask_split(recipe, context)
     if split == "paper":
         recipe = recipe.as_published()
-    remembered = with_remembered(
-        recipe, previous.settings if previous.recipe == recipe.name else {}
-    )
+    form = form_for_recipe(recipe)
+    earlier_settings = previous.settings if previous.recipe == recipe.name else {}
+    remembered = with_remembered(recipe, earlier_settings)
     with left:
+        offered = form.recordings(context, target)
+        picked = _ask_recordings(context, offered)
+        names = picked or offered
         values = _ask_channels(form, context, remembered, names)
     with right:
         values |= form.ask_settings(context, remembered, target)
+    if form.caution:
+        st.info(form.caution, icon=":material/info:")
     values |= {name: remembered.changes[name] for name in _UNASKED if name in remembered.changes}
     with st.expander("Expert settings"):
         hidden = {*values, *_UNASKED, "channels"}
@@ -104,25 +114,28 @@ def _ask_task(entries: Sequence[Entry], layers: Sequence[Layer], memory: ChoiceM
     return str(task)
 
 
-def _ask_recordings(context: FormContext, target: Target) -> list[str]:
+def _ask_recordings(context: FormContext, names: Sequence[str]) -> list[str]:
     """An empty choice means all, so that a large study needs no clicks."""
-    offered = set(target.recordings)
+    offered = set(names)
     remembered = [name for name in context.previous.recordings if name in offered]
     return st.multiselect(
         "Recordings",
-        target.recordings,
+        names,
         [] if len(remembered) == len(offered) else remembered,
         placeholder=f"All {len(offered)}; or choose some",
         key=context.key("recordings"),
     )
 
 
-def _ask_recipe(task: str, context: FormContext) -> Recipe:
+def _ask_recipe(task: str, context: FormContext, target: Target) -> Recipe:
     names = [name for name in recipe_names() if load_recipe(name).kind == task]
-    # Each task's default recipe has the task's name.
-    names.sort(key=lambda name: name != task)
-    start = position(names, context.previous.recipe)
-    recipe = load_recipe(st.selectbox("Recipe", names, start, key=context.key("recipe")))
+    usual = usual_recipe(task, target)
+    names.sort(key=lambda name: name != usual)
+    # A recipe that was chosen for spindles is not remembered for seizures, nor the other way round.
+    previous = context.previous
+    is_same_kind = usual_recipe(task, replace(target, labels=previous.labels)) == usual
+    start = position(names, previous.recipe) if is_same_kind else 0
+    recipe = load_recipe(st.selectbox("Recipe", names, start, key=context.key("recipe", usual)))
     st.caption(literal(f"{recipe.summary} {recipe.source}"))
     return recipe
 

@@ -1,5 +1,6 @@
 """What the Train page asks for each task: the marks to learn, and the task's main settings."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,12 +12,14 @@ from eegcore.data import Mark
 from eegcore.dataset.entries import is_review
 from eegcore.dataset.targets import ALL, ANY, distinct_labels
 from eegcore.detection.recipe import Recipe
+from eegcore.detection.tasks.seizures.settings import CAUTION
 from eegcore.ui.setting_labels import name_label
 from eegcore.ui.train.choices import Choices, position
 from eegcore.workspace.layers import Layer
 from eegcore.workspace.recordings import Entry
 
 _COMBINED_SCORERS = {ANY: "Any of them", ALL: "Agreed by all"}
+_SEIZURE_LABEL = re.compile(r"seiz|^ictal$|^sz|sz$", re.IGNORECASE)
 _WHOLE_RECORDING, _AFTER_CUE = "A whole recording", "The time after a cue"
 
 
@@ -41,13 +44,19 @@ class Target:
 
 @dataclass(frozen=True)
 class TaskForm:
-    """One task's part of the form. `ask_settings` gets a recipe with the remembered settings."""
+    """One task's part of the form.
+
+    `ask_settings` gets a recipe with the remembered settings. `recordings` gives those that can be
+    trained on.
+    """
 
     title: str
     default_channels: str
     has_data: Callable[[Sequence[Entry], Sequence[Layer]], bool]
     ask_target: Callable[[FormContext], Target | None]
     ask_settings: Callable[[FormContext, Recipe, Target], dict[str, Any]]
+    recordings: Callable[[FormContext, Target], list[str]] = lambda _, target: [*target.recordings]
+    caution: str = ""
 
 
 def event_labels(layers: Sequence[Layer]) -> list[str]:
@@ -202,6 +211,34 @@ TASK_FORMS = {
         ask_settings=_trial_settings,
     ),
 }
+
+
+def _with_unmarked_recordings(context: FormContext, target: Target) -> list[str]:
+    """Add the recordings in which nobody has marked a seizure, which count as background."""
+    marked = {layer.recording for layer in _layers_with(context.layers, target.labels)}
+    unmarked = [e.name for e in context.entries if e.has_signal and e.name not in marked]
+    return list(dict.fromkeys([*target.recordings, *unmarked]))
+
+
+# Tasks that share the form of their kind, apart from a few things.
+_VARIANT_FORMS = {
+    "seizures": replace(
+        TASK_FORMS["events"],
+        default_channels="All EEG channels",
+        recordings=_with_unmarked_recordings,
+        caution=f"{CAUTION} Recordings without seizure marks count as free of seizures.",
+    ),
+}
+
+
+def form_for_recipe(recipe: Recipe) -> TaskForm:
+    return _VARIANT_FORMS.get(recipe.task, TASK_FORMS[recipe.kind])
+
+
+def usual_recipe(task: str, target: Target) -> str:
+    """Return the recipe to start on. Each task's default recipe has the task's name."""
+    is_seizure = any(_SEIZURE_LABEL.search(label) for label in target.labels)
+    return "seizures" if task == "events" and is_seizure else task
 
 
 def task_title(task: str) -> str:
