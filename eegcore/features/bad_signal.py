@@ -13,6 +13,7 @@ from scipy import fft, ndimage
 
 from eegcore.data import Mark, Marks, Recording, Spans, Windows
 from eegcore.data.arrays import Bools, Floats, Strings
+from eegcore.data.bands import MAINS_HZ
 from eegcore.data.recording import MICROVOLT
 
 FLAT = "flat"
@@ -28,7 +29,6 @@ _CHUNK_SEGMENTS = 300
 _NEARBY_SEGMENTS = 15
 _SUSTAINED_SEGMENTS = 300
 _BANDS_HZ = ((1.0, 6.0), (6.0, 14.0), (14.0, 24.0))
-_MAINS_HZ = (50.0, 60.0)
 _MIN_SPECTRAL_RATE_HZ = 48.0
 _TINY = 1e-35
 
@@ -84,13 +84,13 @@ def find_bad_signal(recording: Recording, label: str) -> Marks:
     return Marks(marks)
 
 
-def epoch_reasons(bad_signal: Marks, epochs: Windows) -> Strings:
-    """For each epoch that is over half bad signal, its main reason; for the others, ""."""
+def epoch_reasons(bad_signal: Marks, epochs: Windows, min_fraction: float = 0.5) -> Strings:
+    """The main reason for each epoch with over `min_fraction` of bad signal, and else ""."""
     reasons = sorted({mark.label for mark in bad_signal})
     if not reasons:
         return np.full(len(epochs), "")
     covered_s = np.array([seconds_within(bad_signal.labelled(r).spans, epochs) for r in reasons])
-    is_bad = covered_s.sum(axis=0) > epochs.durations_s / 2 + 1e-6
+    is_bad = covered_s.sum(axis=0) > epochs.durations_s * min_fraction + 1e-6
     return np.where(is_bad, np.array(reasons)[covered_s.argmax(axis=0)], "")
 
 
@@ -217,7 +217,7 @@ def _band_weights(length: int, rate_hz: float) -> Floats:
         inside = (frequencies_hz >= low_hz) & (frequencies_hz < high_hz)
         columns.append(inside / max(inside.sum(), 1))
     is_hum = np.zeros(len(frequencies_hz), dtype=bool)
-    for mains_hz in _MAINS_HZ:
+    for mains_hz in MAINS_HZ:
         # Above half the sampling rate hum folds back, and is looked for unless it lands on EEG.
         alias_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))
         if alias_hz > _BANDS_HZ[-1][1] + 1:

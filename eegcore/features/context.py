@@ -1,4 +1,7 @@
-"""Scaling a night by its own signal, and giving each epoch its neighbours' values."""
+"""Logs of a user's columns, and the scaling and context of the feature set `epochs`.
+
+Stored detectors depend on the numbers that these functions give.
+"""
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
@@ -32,30 +35,33 @@ _REACH_S = 900.0
 
 
 def unbroken_runs(windows: Windows, usable: Bools) -> list[Ints]:
-    """The usable rows, parted wherever a long gap lies between them."""
+    """The usable rows, split wherever a long gap lies between them."""
     rows = np.flatnonzero(usable)
     pauses_s = windows.onsets_s[rows[1:]] - windows.ends_s[rows[:-1]]
     return [run for run in np.split(rows, np.flatnonzero(pauses_s >= LONG_GAP_S) + 1) if len(run)]
 
 
 def shares_by_prefix(table: FeatureTable) -> Iterator[tuple[int, Floats]]:
-    """Each positive column's share of those named like it, as `C3_delta` is of all `C3_…`."""
+    """Each positive column's fraction of the sum of its kin, as `C3_delta` is of `C3_…`."""
     groups: dict[str, list[int]] = {}
     for position, name in enumerate(table.names):
         if not (table.values[:, position] < 0).any():
             groups.setdefault(name.rpartition("_")[0], []).append(position)
-    for positions in (own for own in groups.values() if len(own) > 1):
+    for positions in groups.values():
+        if len(positions) < 2:
+            continue
         total = np.maximum(table.values[:, positions].sum(axis=1), 1e-30)
-        yield from ((position, table.values[:, position] / total) for position in positions)
+        for position in positions:
+            yield position, table.values[:, position] / total
 
 
 def on_log_scale(table: FeatureTable) -> FeatureTable:
-    """A user's own columns: logs of those that are never negative, and their log shares."""
+    """A user's own columns: logs of those that are never negative, and of their relative sizes."""
     inputs, columns = list(table.inputs), list(table.values.T)
     for position, share in shares_by_prefix(table):
         name = table.names[position]
         if f"{name}_share" not in table.names:
-            inputs.append(Input(f"{name}_share", f"share of {name}", statistic="share"))
+            inputs.append(Input(f"{name}_share", f"relative {name}", statistic="share"))
             columns.append(share)
     return replace(table, inputs=tuple(inputs), values=np.column_stack(list(map(_logged, columns))))
 
@@ -65,9 +71,10 @@ def _logged(values: Floats) -> Floats:
     present = values[np.isfinite(values)]
     if (present > 0).any() and not (present < 0).any():
         return np.log(np.maximum(values, present[present > 0].min() / 2))
-    return (
-        values / (np.ptp(np.percentile(present, [16, 84])) / 2 or 1.0) if len(present) else values
-    )
+    if not len(present):
+        return values
+    spread = float(np.ptp(np.percentile(present, [16, 84]))) / 2
+    return values / (spread or 1.0)
 
 
 def against_the_night(values: Floats, usable: Bools) -> Floats:
@@ -88,15 +95,15 @@ def with_context(table: FeatureTable, wanted: Collection[str] | None = None) -> 
     inputs = [replace(i, meaning=f"{i.meaning}, against the night") for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():
-        named = (
-            replace(i, name=f"{i.name}_{suffix}", meaning=f"{i.meaning}, {words}")
-            for i in inputs[: scaled.shape[1]]
-        )
-        own = {p: i for p, i in enumerate(named) if wanted is None or i.name in wanted}
-        values = scaled[:, list(own)]
+        positions = []
+        for position, column in enumerate(inputs[: scaled.shape[1]]):
+            name = f"{column.name}_{suffix}"
+            if wanted is None or name in wanted:
+                positions.append(position)
+                inputs.append(replace(column, name=name, meaning=f"{column.meaning}, {words}"))
+        values = scaled[:, positions]
         for run in runs:
             values[run] = _weighted_means(values[run], table.windows.take(run), kernel)
-        inputs += own.values()
         parts.append(values)
     return replace(table, inputs=tuple(inputs), values=np.hstack(parts))
 
