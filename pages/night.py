@@ -29,9 +29,17 @@ with page("Night") as workspace:
 
     with st.spinner("Staging"):
         shown = [
-            night.staging(workspace, recording, key, sources[key]) for key in (main, beside) if key
+            night.stage_source(workspace, recording, key, sources[key])
+            for key in (main, beside)
+            if key
         ]
-        figure = night.night_figure(workspace, recording, shown)
+        figure = night.night_figure(recording, shown)
+        quality = night.signal_quality_rows(recording, shown)
+    description = night.description(recording, workspace.recordings.get(name).subject, shown)
+    st.caption(literal(description))
+    notices = night.notices(shown)
+    for notice in notices:
+        st.warning(literal(notice), icon=":material/info:")
     stager = night.first_detector(shown)
     open_clicked_epoch(workspace, show_clickable(figure, key=f"night-{name}"), name, stager)
     st.caption("Click an epoch to open it in the viewer.")
@@ -39,11 +47,13 @@ with page("Night") as workspace:
         link("viewer", "Review the least certain epochs", recording=name, detector=stager, review=1)
 
     sections = night.statistics_tables(recording, shown, *night.lights(workspace, recording))
+    sections["Signal quality"] = quality
     events = night.event_rows(
         workspace, recording, {key: detectors[key] for key in counted}, shown[0].hypnogram
     )
     sections[f"Events, by the stages of {shown[0].title}"] = events
-    report = partial(night_html, name, figure, sections)
+    notes = [{"Note": text} for text in (description, *notices)]
+    report = partial(night_html, name, figure, {"About this night": notes, **sections})
     st.download_button(
         "Report to print", report, "night.html", icon=":material/print:", on_click="ignore"
     )

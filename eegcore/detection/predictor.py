@@ -1,8 +1,9 @@
 """The second part of a task: from a model's scores to marks."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from eegcore.data import FeatureTable, Mark, Marks, Spans
 from eegcore.dataset.selection import ChannelSelection
@@ -11,11 +12,17 @@ from eegcore.detection.pipeline import Pipeline
 from eegcore.learners.model import Stored
 
 
-class Prediction(NamedTuple):
-    """A recording's marks, and the time that could be analysed."""
+@dataclass(frozen=True)
+class Prediction:
+    """A recording's marks, the time that could be analysed, and cautions for the user."""
 
     marks: Marks
     analysed: Spans
+    notices: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[Any]:
+        """Unpack as `marks, analysed`."""
+        return iter((self.marks, self.analysed))
 
 
 class Predictor(ABC):

@@ -1,14 +1,26 @@
 """A night's statistics, by the definitions of the AASM's manual."""
 
+import re
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
 from eegcore.data import EegcoreError, Hypnogram, Marks, Spans
-from eegcore.data.marks import STAGES
+from eegcore.data.marks import NREM, SIX_STAGES, STAGES, in_stage_order
 from eegcore.data.spans import ALL_TIME
-from eegcore.scoring.classes import ratio
 
 SLEEP = STAGES[1:]
+# A custom state is wake or sleep only if its name says so, as with quiet and active sleep.
+_WAKE_NAME = re.compile(r"W|[AQ]W|.*wak(e|ing).*", re.IGNORECASE)
+_SLEEP_NAME = re.compile(r"N[1-4]|N?REM|R|[AQIP]S|SWS|.*sleep.*", re.IGNORECASE)
+_UNITS = {"min": "min", "percent": "% of sleep"}
+_ABBREVIATIONS = {
+    "time_in_bed_min": "TIB",
+    "total_sleep_min": "TST",
+    "efficiency_percent": "SE",
+    "wake_after_onset_min": "WASO",
+}
+
 TITLES = {
     "time_in_bed_min": "Time in bed (min)",
     "total_sleep_min": "Total sleep time (min)",
@@ -18,8 +30,8 @@ TITLES = {
     "wake_after_onset_min": "Wake after sleep onset (min)",
     "unscored_min": "Unscored or not recorded (min)",
     "stage_changes": "Stage changes",
-    **{f"{stage}_min": f"{stage} (min)" for stage in STAGES},
-    **{f"{stage}_percent": f"{stage} (% of sleep)" for stage in SLEEP},
+    **{f"{stage}_min": f"{stage} (min)" for stage in (*STAGES, NREM)},
+    **{f"{stage}_percent": f"{stage} (% of sleep)" for stage in (*SLEEP, NREM)},
 }
 
 
@@ -43,7 +55,8 @@ def sleep_statistics(
         `rem_latency_min`, `wake_after_onset_min` (WASO), `unscored_min`, and each stage, as in
         `N2_min`. In percent: `efficiency_percent` (SE), and each sleep stage's part of TST, as in
         `N2_percent`. As counts: `stage_changes` and `transitions[from][to]`. A figure that the
-        night does not have, such as REM latency without REM, is None.
+        night does not have, such as REM latency without REM, is None. A hypnogram with other
+        states gives their minutes, as in `NREM_min`, in place of the five stages.
 
     Raises
     ------
@@ -59,6 +72,14 @@ def sleep_statistics(
     return night_statistics(Hypnogram(stages), ALL_TIME, lights_off_s, lights_on_s)
 
 
+def statistic_title(name: str) -> str:
+    """The heading of a statistic, which may be that of a custom state."""
+    if name in _ABBREVIATIONS:
+        return TITLES[name].replace(" (", f", {_ABBREVIATIONS[name]} (")
+    state, _, unit = name.rpartition("_")
+    return TITLES.get(name) or f"{state} ({_UNITS[unit]})"
+
+
 def night_statistics(
     hypnogram: Hypnogram, recorded: Spans, off_s: float | None = None, on_s: float | None = None
 ) -> dict[str, Any]:
@@ -71,42 +92,79 @@ def night_statistics(
     if not on_s > off_s:
         raise EegcoreError("The lights go on before they go off. Give a later time for lights on.")
     in_bed = Spans([(off_s, on_s)])
-    spans = {stage: hypnogram.spans(stage) & recorded & in_bed for stage in STAGES}
-    asleep = Spans()
-    for stage in SLEEP:
-        asleep |= spans[stage]
-    latency_min = rem_latency_min = wake_after_onset_min = None
-    if asleep:
-        onset_s = asleep.pairs[0][0]
-        latency_min = (onset_s - off_s) / 60
-        wake_after_onset_min = (spans["W"] & Spans([(onset_s, on_s)])).total_s / 60
-        if spans["R"]:
-            rem_latency_min = (spans["R"].pairs[0][0] - onset_s) / 60
+    spans = {}
+    for state in _reported_states(hypnogram):
+        spans[state] = hypnogram.spans(state) & recorded & in_bed
     transitions = _transitions(spans)
-    statistics: dict[str, Any] = {
-        "time_in_bed_min": in_bed.total_s / 60,
-        "total_sleep_min": asleep.total_s / 60,
-        "efficiency_percent": 100 * asleep.total_s / in_bed.total_s,
-        "sleep_latency_min": latency_min,
-        "rem_latency_min": rem_latency_min,
-        "wake_after_onset_min": wake_after_onset_min,
-        "unscored_min": (in_bed - scored).total_s / 60,
-        "stage_changes": sum(sum(row.values()) for row in transitions.values()),
-    }
-    for stage in STAGES:
-        statistics[f"{stage}_min"] = spans[stage].total_s / 60
-    for stage in SLEEP:
-        statistics[f"{stage}_percent"] = ratio(100 * spans[stage].total_s, asleep.total_s)
+
+    statistics: dict[str, Any] = {"time_in_bed_min": in_bed.total_s / 60}
+    statistics |= _sleep_figures(spans, off_s, on_s)
+    statistics["unscored_min"] = (in_bed - scored).total_s / 60
+    statistics["stage_changes"] = sum(sum(row.values()) for row in transitions.values())
+    for state, time in spans.items():
+        statistics[f"{state}_min"] = time.total_s / 60
+    sleep_min = statistics["total_sleep_min"]
+    for state in filter(_is_sleep, spans):
+        percent = 100 * statistics[f"{state}_min"] / sleep_min if sleep_min else None
+        statistics[f"{state}_percent"] = percent
     return statistics | {"transitions": transitions}
 
 
+def _reported_states(hypnogram: Hypnogram) -> tuple[str, ...]:
+    """The five standard stages, or else the hypnogram's states, of which no two overlap."""
+    states = set(hypnogram.states)
+    if states <= set(SIX_STAGES):
+        return STAGES
+    if NREM in states:
+        return in_stage_order(states - {"N1", "N2", "N3", "N4"} | {"W", "R"})
+    return in_stage_order("N3" if state == "N4" else state for state in states)
+
+
+def _is_wake(state: str) -> bool:
+    return _WAKE_NAME.fullmatch(state) is not None
+
+
+def _is_sleep(state: str) -> bool:
+    return _SLEEP_NAME.fullmatch(state) is not None and not _is_wake(state)
+
+
+def _sleep_figures(spans: dict[str, Spans], off_s: float, on_s: float) -> dict[str, float | None]:
+    """All are None if some state might be either sleep or wake."""
+    figures: dict[str, float | None] = dict.fromkeys(
+        (
+            "total_sleep_min",
+            "efficiency_percent",
+            "sleep_latency_min",
+            "rem_latency_min",
+            "wake_after_onset_min",
+        )
+    )
+    asleep, awake = Spans(), Spans()
+    for state, time in spans.items():
+        if _is_sleep(state):
+            asleep |= time
+        elif _is_wake(state):
+            awake |= time
+        elif time:
+            return figures
+    figures["total_sleep_min"] = asleep.total_s / 60
+    figures["efficiency_percent"] = 100 * asleep.total_s / (on_s - off_s)
+    if asleep:
+        onset_s = asleep.pairs[0][0]
+        figures["sleep_latency_min"] = (onset_s - off_s) / 60
+        figures["wake_after_onset_min"] = (awake & Spans([(onset_s, on_s)])).total_s / 60
+        if rem := spans.get("R"):
+            figures["rem_latency_min"] = (rem.pairs[0][0] - onset_s) / 60
+    return figures
+
+
 def _transitions(spans: dict[str, Spans]) -> dict[str, dict[str, int]]:
-    """Count changes between stages that touch; unscored time between two stages hides a change."""
+    """Changes between stages that touch; unscored time between two stages hides a change."""
     bouts = []
-    for stage, stage_spans in spans.items():
-        bouts += [(start_s, end_s, stage) for start_s, end_s in stage_spans]
-    counts = {stage: dict.fromkeys(STAGES, 0) for stage in STAGES}
-    for (_, end_s, stage), (next_start_s, _, next_stage) in pairwise(sorted(bouts)):
-        if abs(next_start_s - end_s) < 0.01:
-            counts[stage][next_stage] += 1
-    return counts
+    for state, time in spans.items():
+        bouts += [(start_s, end_s, state) for start_s, end_s in time]
+    counts: Counter[tuple[str, str]] = Counter()
+    for (_, end_s, before), (start_s, _, after) in pairwise(sorted(bouts)):
+        if abs(start_s - end_s) < 0.01:
+            counts[before, after] += 1
+    return {before: {after: counts[before, after] for after in spans} for before in spans}

@@ -1,34 +1,41 @@
 """The parts of the Night page: one night's stages, statistics and events."""
 
+from collections import Counter
 from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
 from eegcore.analysis.scorer_comparison import compare_stages
 from eegcore.analysis.summaries import densities
 from eegcore.charts import nights, tables
-from eegcore.data import Hypnogram, Marks, Recording, Spans
+from eegcore.data import Hypnogram, Marks, Recording, Spans, Windows
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.dataset.targets import distinct_labels
 from eegcore.detection.task import task_of
-from eegcore.detection.tasks.stages.predictor import StagePredictor
-from eegcore.scoring.sleep import TITLES, night_statistics
+from eegcore.detection.tasks.stages.predictor import StagePredictor, Staging
+from eegcore.features.bad_signal import epoch_reasons, find_bad_signal
+from eegcore.scoring.sleep import night_statistics, statistic_title
 from eegcore.workspace import Workspace
 
 Rows = list[dict[str, Any]]
 _SCORER = "scorer:"
 _MAX_LABELS = 12
+# EDF+ writes this date where the true one is unknown or withheld.
+_UNKNOWN_DATE = date(1985, 1, 1)
 
 
 @dataclass(frozen=True)
-class Staging:
-    """A hypnogram, where it came from, and the key of its detector if it has one."""
+class StageSource:
+    """A hypnogram and where it came from. A detector's also has its key and its probabilities."""
 
     title: str
     hypnogram: Hypnogram
-    detector: str | None
+    detector: str | None = None
+    staging: Staging | None = None
 
 
 def stage_sources(workspace: Workspace, recording: ScoredRecording) -> dict[str, str]:
@@ -37,35 +44,105 @@ def stage_sources(workspace: Workspace, recording: ScoredRecording) -> dict[str,
     return scorers | {choice.key: f"Detector: {choice.title}" for choice in choices}
 
 
-def staging(workspace: Workspace, recording: ScoredRecording, key: str, title: str) -> Staging:
+def stage_source(
+    workspace: Workspace, recording: ScoredRecording, key: str, title: str
+) -> StageSource:
     if key.startswith(_SCORER):
-        return Staging(title, recording.hypnograms[key.removeprefix(_SCORER)], None)
+        return StageSource(title, recording.hypnograms[key.removeprefix(_SCORER)])
     if workspace.detectors.was_trained_on(key, recording.name):
         title += " (trained on this night)"
-    return Staging(title, Hypnogram(workspace.detectors.marks(key, recording.name)), key)
+    explainer = workspace.detectors.explainer(key, recording.name)
+    predictor = task_of(explainer.detector).predictor
+    assert isinstance(predictor, StagePredictor)
+    staging = predictor.staging(explainer.detector, explainer.selection)
+    return StageSource(title, Hypnogram(staging.marks()), key, staging)
 
 
-def first_detector(shown: list[Staging]) -> str | None:
+def first_detector(shown: list[StageSource]) -> str | None:
     return next((source.detector for source in shown if source.detector), None)
 
 
-def night_figure(
-    workspace: Workspace, recording: ScoredRecording, shown: list[Staging]
-) -> go.Figure:
-    probabilities = differences = channel = None
-    if key := first_detector(shown):
-        explainer = workspace.detectors.explainer(key, recording.name)
-        detector, predictor = explainer.detector, task_of(explainer.detector).predictor
-        assert isinstance(predictor, StagePredictor)
-        epochs, by_epoch = predictor.probabilities(detector, explainer.selection)
-        by_stage = dict(zip(detector.model.classes, by_epoch.T.round(2).tolist(), strict=True))
-        probabilities = epochs, by_stage
+def _first_staging(shown: list[StageSource]) -> Staging | None:
+    return next((source.staging for source in shown if source.staging), None)
+
+
+def _start(recording: ScoredRecording) -> datetime | None:
+    return recording.source.start if isinstance(recording.source, Recording) else None
+
+
+def _shown_channel(recording: ScoredRecording, shown: list[StageSource]) -> str | None:
+    """The channel that the stager read, or else the most central one."""
+    if staging := _first_staging(shown):
+        return staging.epochs.selection.first_channel
+    source = recording.source
+    return source.central_label() if isinstance(source, Recording) and source.eeg_labels else None
+
+
+def description(recording: ScoredRecording, subject: str | None, shown: list[StageSource]) -> str:
+    """Whose night this is, when it was recorded, and how it is staged."""
+    parts = [f"Subject {subject}"] if subject else []
+    if start := _start(recording):
+        end = start + timedelta(seconds=recording.spans.pairs[-1][1])
+        if start.date() != _UNKNOWN_DATE:
+            parts.append(f"{start.day} {start:%B %Y}")
+        parts.append(f"{start:%H:%M} to {end:%H:%M}")
+    if channel := _shown_channel(recording, shown):
+        parts.append(f"Channel {channel}")
+    parts.append(f"{shown[0].hypnogram.epoch_s:g} s epochs")
+    return " · ".join(parts)
+
+
+def notices(shown: list[StageSource]) -> list[str]:
+    found: list[str] = []
+    for source in shown:
+        found += source.staging.notices if source.staging else ()
+    return list(dict.fromkeys(found))
+
+
+def night_figure(recording: ScoredRecording, shown: list[StageSource]) -> go.Figure:
+    probabilities = differences = spectrogram_of = None
+    if staging := _first_staging(shown):
+        columns = staging.probabilities.T.round(2).tolist()
+        probabilities = staging.epochs.windows, dict(zip(staging.classes, columns, strict=True))
     if len(shown) > 1:
         differences = compare_stages(shown[0].hypnogram, shown[1].hypnogram).differences
-    if isinstance(recording.source, Recording) and recording.source.eeg_labels:
-        channel = recording.source, recording.source.central_label()
+    channel = _shown_channel(recording, shown)
+    if channel and isinstance(recording.source, Recording):
+        spectrogram_of = recording.source, channel
     hypnograms = {source.title: source.hypnogram for source in shown}
-    return nights.night(hypnograms, probabilities, differences, channel)
+    return nights.night(hypnograms, probabilities, differences, spectrogram_of, _start(recording))
+
+
+def signal_quality_rows(recording: ScoredRecording, shown: list[StageSource]) -> Rows:
+    """The epochs of bad signal by reason, and those that a stager lost for other reasons."""
+    staging, channel = _first_staging(shown), _shown_channel(recording, shown)
+    if staging and staging.epochs.bad_signal:
+        windows, reasons = staging.epochs.windows, staging.reasons
+    elif channel and isinstance(recording.source, Recording):
+        epoch_s = shown[0].hypnogram.epoch_s
+        end_s = recording.source.duration_s - epoch_s / 2
+        onsets_s = np.arange(shown[0].hypnogram.start_s % epoch_s, end_s, epoch_s)
+        windows = Windows(onsets_s, np.full(len(onsets_s), epoch_s))
+        reasons = epoch_reasons(find_bad_signal(recording.source, channel), windows)
+    else:
+        return []
+    counts = Counter(reason for reason in reasons.tolist() if reason)
+    rows = []
+    for reason, count in counts.most_common() or [("no bad signal", len(windows))]:
+        rows.append(
+            {
+                "Signal": reason.capitalize(),
+                "Epochs": count,
+                "Time (min)": _short(count * float(windows.durations_s[0]) / 60),
+                "Of all epochs (%)": _short(100 * count / len(windows)),
+            }
+        )
+    return rows
+
+
+def _short(value: float | None) -> str:
+    """One decimal at most, which is finer than an epoch."""
+    return "–" if value is None else f"{round(value, 1):g}"
 
 
 def lights(workspace: Workspace, recording: ScoredRecording) -> tuple[float | None, float | None]:
@@ -101,16 +178,20 @@ def _lights_input(
 
 
 def statistics_tables(
-    recording: ScoredRecording, shown: list[Staging], off_s: float | None, on_s: float | None
+    recording: ScoredRecording, shown: list[StageSource], off_s: float | None, on_s: float | None
 ) -> dict[str, Rows]:
     by_source = {
         source.title: night_statistics(source.hypnogram, recording.spans, off_s, on_s)
         for source in shown
     }
+    names: dict[str, None] = {}
+    for statistics in by_source.values():
+        names |= dict.fromkeys(statistics)
+    del names["transitions"]
     rows, transitions = [], []
-    for name, title in TITLES.items():
-        values = {source: statistics[name] for source, statistics in by_source.items()}
-        rows.append({"Statistic": title, **values})
+    for name in names:
+        values = {source: _short(found.get(name)) for source, found in by_source.items()}
+        rows.append({"Statistic": statistic_title(name), **values})
     for stage, counts in by_source[shown[0].title]["transitions"].items():
         transitions.append({"From": stage, **{f"to {to}": n for to, n in counts.items()}})
     return {"Sleep statistics": rows, f"Changes of stage ({shown[0].title})": transitions}
@@ -134,5 +215,8 @@ def event_rows(
             rows.append(row(label, f"Scorer: {scorer}", scoring.marks.labelled(label), scored))
     for key, title in detectors.items():
         explainer = workspace.detectors.explainer(key, recording.name)
-        rows.append(row(explainer.detector.labels[0], f"Detector: {title}", *explainer.applied))
+        applied = explainer.applied
+        rows.append(
+            row(explainer.detector.labels[0], f"Detector: {title}", applied.marks, applied.analysed)
+        )
     return rows

@@ -63,7 +63,7 @@ def test_epochs_follow_a_hypnogram_that_starts_off_the_grid(write, tmp_path, peo
     stages = Hypnogram.from_epochs(["W", "N2", "N2"] * 5, start_s=17).marks
     run = eegcore.train(study_with(write, tmp_path, people, stages), "stages", settings=QUICK)
     assert run.predictions.onsets_s.tolist() == stages.onsets_s.tolist()
-    assert "No epoch is in N1, N3, R" in run.report["notes"][0]
+    assert any("No epoch is in N1, N3, R" in note for note in run.report["notes"])
 
 
 def test_a_hypnogram_of_another_length_or_epoch_is_never_stretched(write, tmp_path, people):

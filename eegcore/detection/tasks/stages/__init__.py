@@ -1,8 +1,7 @@
-"""The task of staging sleep: a hypnogram of 30 s epochs."""
+"""The task of staging sleep: a hypnogram with one stage for each epoch."""
 
 from typing import ClassVar
 
-from eegcore.data.hypnogram import EPOCH_S
 from eegcore.detection.task import Task
 from eegcore.detection.tasks.stages.evaluator import StageEvaluator
 from eegcore.detection.tasks.stages.labeller import StageLabeller
@@ -16,7 +15,7 @@ class Stages(StageSettings, Task):
 
     @property
     def guard_s(self) -> float:
-        return EPOCH_S
+        return self.epoch_s
 
     @property
     def labeller(self) -> StageLabeller:

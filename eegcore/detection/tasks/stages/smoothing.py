@@ -10,7 +10,7 @@ from eegcore.data.arrays import Floats, Ints
 from eegcore.evolution.text import significant
 from eegcore.learners.model import Stored
 
-_STRENGTHS = (0.0, 0.2, 0.35, 0.5, 0.7, 1.0)
+_STRENGTHS = (0.0, 0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
 
 
 class Smoothing(Stored):
@@ -32,12 +32,12 @@ class Smoothing(Stored):
 
     def describe(self, classes: Sequence[str]) -> list[str]:
         lines = [
-            "Neighbouring epochs are coupled by (transition ÷ share) to the power "
+            "Neighbouring epochs are coupled by (transition ÷ prior) to the power "
             f"{self.strength:g}."
         ]
         for stage, row in zip(classes, self.transitions, strict=True):
             lines.append(f"from {stage:<2}: {'  '.join(_labelled(classes, row))}")
-        lines.append(f"shares: {', '.join(_labelled(classes, self.shares))}")
+        lines.append(f"priors: {', '.join(_labelled(classes, self.shares))}")
         return lines
 
 
