@@ -74,6 +74,9 @@ export const row = (...children) => el("div", { className: "ev-row" }, ...childr
 /** @param {string} text */
 export const note = (text) => el("p", { className: "ev-note" }, text);
 
+/** As in "1 mark" and "2 marks". @param {number} count @param {string} noun */
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 /** @param {string} colour */
 export function swatch(colour) {
   const element = el("span", { className: "ev-swatch" });

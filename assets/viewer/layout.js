@@ -10,6 +10,7 @@ export const AXIS = 18;
 // Heights, as multiples of a channel's.
 const LEVEL_HEIGHT = 0.55;
 const ENLARGED_HEIGHT = 3;
+const REVIEWED_BAND_HEIGHT = 1.5;
 // A level holds a part of the signal alone, so it is drawn larger where the scale leaves room.
 const LEVEL_GAIN = 1.5;
 // The part of the canvas that an explanation takes, by what is drawn under the score.
@@ -49,6 +50,8 @@ export function layOut(viewer, page) {
 function layOutRows(viewer, lines, top, bottom) {
   const { enlarged } = viewer.settings;
   const weights = lines.map(({ role, channel }) => {
+    if (role === "band" && viewer.isReviewing && viewer.detection?.poolsChannels)
+      return REVIEWED_BAND_HEIGHT;
     const weight = enlarged.includes(channel) ? ENLARGED_HEIGHT : 1;
     return role === "channel" ? weight : weight * LEVEL_HEIGHT;
   });

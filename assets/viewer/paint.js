@@ -85,8 +85,9 @@ function rowColour({ theme, library }, row, isHighlighted) {
 /** @param {Viewer} viewer @param {Pen} pen @param {Row} row @param {boolean} isHighlighted */
 function paintRowTitle(viewer, pen, row, isHighlighted) {
   if (row.height < 6) return;
-  const { title } = row.line;
-  const text = viewer.info.bad.includes(title) ? `${title} (bad)` : title;
+  const { title, role, channel } = row.line;
+  let text = viewer.info.bad.includes(title) ? `${title} (bad)` : title;
+  if (role === "band" && viewer.detection?.poolsChannels) text = `${channel}, ${title}`;
   pen.save();
   pen.font = `${isHighlighted ? "bold " : ""}${Math.min(row.height + 1, 11)}px sans-serif`;
   write(pen, rowColour(viewer, row, isHighlighted), text, 4, row.top + row.height / 2, LEFT - 8);

@@ -2,7 +2,7 @@
 
 import { pageLengthFor } from "./settings.js";
 
-const LENGTHS_S = [0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 300];
+const LENGTHS_S = [0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 300];
 const SCALE_STEPS = [1, 1.5, 2, 3, 5, 7.5];
 
 /** @param {number[]} values */

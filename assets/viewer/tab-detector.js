@@ -1,6 +1,6 @@
 // Choosing a detector, what is shown of it, its candidates, and the controls of a review.
 
-import { button, checkbox, el, labelled, note, row, select, titled } from "./dom.js";
+import { button, checkbox, counted, el, labelled, note, row, select, titled } from "./dom.js";
 import { growingList, markButton } from "./lists.js";
 import { isEvent, same } from "./marks.js";
 import { isStage, keysText, stateOf } from "./stages.js";
@@ -29,6 +29,8 @@ export function detectorTab(tools) {
   viewer.on("review", showReview);
   viewer.on("controls", () => {
     controls.replaceChildren(row(detectorChoice(tools)), displayChoice(viewer));
+    const caution = viewer.detection?.caution;
+    if (caution) controls.append(el("p", { className: "ev-caution", role: "note" }, caution));
     showReview();
   });
   return tab;
@@ -118,7 +120,7 @@ function candidateList({ viewer, review }) {
   const list = growingList("Candidates", itemFor);
   function update() {
     const candidates = viewer.detection?.hasScoreTrace ? review.byConfidence : [];
-    const heading = `${candidates.length} detections, most confident first`;
+    const heading = `${counted(candidates.length, "detection")}, most confident first`;
     list.show(candidates, candidates.length ? heading : "");
   }
   viewer.on("marks", update);

@@ -1,7 +1,7 @@
 // The list of marks, with a filter.
 
 import { markColour } from "./colours.js";
-import { el, input } from "./dom.js";
+import { counted, el, input } from "./dom.js";
 import { growingList, markButton } from "./lists.js";
 import { eventsMatching } from "./marks.js";
 
@@ -21,7 +21,7 @@ export function marksTab({ viewer, review }) {
   function update() {
     const found = eventsMatching(viewer.visibleLayers, viewer.filter);
     const isEmpty = !found.length && !viewer.filter;
-    const count = `${found.length} ${found.length === 1 ? "mark" : "marks"}`;
+    const count = counted(found.length, "mark");
     list.show(found, isEmpty ? "No marks yet. Drag over a trace to make one." : count);
   }
   const filter = input("Filter the marks", "", () => {}, "Filter by label, scorer or channel");

@@ -3,6 +3,7 @@
 import {
   button,
   checkbox,
+  counted,
   el,
   input,
   labelled,
@@ -89,7 +90,7 @@ function layerRow(viewer, layer) {
     "div",
     { className: "ev-channel" },
     row(labelled(shown, swatch(colour), scorer)),
-    note(`${count} marks; ${coverageText(viewer.info, layer)}`),
+    note(`${counted(count, "mark")}; ${coverageText(viewer.info, layer)}`),
   );
 }
 

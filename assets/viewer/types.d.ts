@@ -90,6 +90,7 @@ interface Detection {
   hasScoreTrace: boolean;
   poolsChannels: boolean;
   reviewLayer: string | null;
+  caution: string | null;
   epochs: Epochs | null;
 }
 

@@ -1,7 +1,7 @@
 // The state of the viewer for one recording. Everything else reads it, or changes it through it.
 
 import { labelColours } from "./colours.js";
-import { el } from "./dom.js";
+import { counted, el } from "./dom.js";
 import { centreOf } from "./marks.js";
 import { defaultSettings, loadChoices, loadScorer, saveChoices } from "./settings.js";
 import { HUMAN_STAGES, isStage } from "./stages.js";
@@ -250,7 +250,9 @@ export class Viewer extends EventTarget {
       this.detections = { scorer, colour, isReview: false, isDetector: true, marks };
       Object.assign(this, { detector, detection });
       this.labelColours = labelColours(this.library, this.allLayers);
-      this.say(`The detector gave ${marks.length} marks. Click one, or a missed one, to see why.`);
+      this.say(
+        `The detector gave ${counted(marks.length, "mark")}. Click one, or a missed one, to see why.`,
+      );
     } finally {
       this.go(this.start);
       this.tell("detector", "controls", "marks");

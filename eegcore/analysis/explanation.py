@@ -13,6 +13,7 @@ from eegcore.data.spans import ALL_TIME
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.detector import Detector
 from eegcore.detection.predictor import Prediction
+from eegcore.detection.tasks.seizures.settings import CAUTION
 
 
 class Explainer:
@@ -35,6 +36,11 @@ class Explainer:
     def has_score_trace(self) -> bool:
         """Whether the marks are events: the high stretches of one score over time."""
         return self._reasons.has_score_trace
+
+    @property
+    def caution(self) -> str | None:
+        """The warning on its use that the detector's description carries, if any."""
+        return CAUTION if CAUTION in self._reasons.predictor.describe(self.detector) else None
 
     @cached_property
     def bands(self) -> DetectorBands:

@@ -18,6 +18,7 @@ from eegcore.detection.task import task_of
 from eegcore.evolution.formula import Node
 from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import RuleTerm
+from eegcore.features.sets.channel_measurements import POOLING
 from eegcore.features.wavelets import level_of
 from eegcore.learners.model import Term
 
@@ -109,7 +110,8 @@ class Reasons(ABC):
         names: list[str] = []
         for position in _largest_first(contributions):
             names += self.model.terms[position].inputs
-        kept = list(dict.fromkeys(names))[:_SHOWN_MEASUREMENTS]
+        distinct = [name for name in dict.fromkeys(names) if name != POOLING.name]
+        kept = distinct[:_SHOWN_MEASUREMENTS]
         measurements = {}
         for position, column in enumerate(self.detector.inputs):
             if column.name in kept:
@@ -119,8 +121,12 @@ class Reasons(ABC):
 
     def _title(self, term: Term) -> str:
         """Say what an evolved term measures. Give other terms' names, with any levels in Hz."""
+        if term.inputs == [POOLING.name]:
+            return "agreement among the channels"
         if term.name in self._rule_terms:
             return short_text(self._rule_terms[term.name])
+        if term.is_input and (column := self._inputs_by_name[term.inputs[0]]).level.endswith("Hz"):
+            return f"{column.statistic} in {column.level}"
         levels = [level_of(self._inputs_by_name[name]) for name in term.inputs]
         labels = {level.name: level.label for level in levels if level}
         if not labels or None in levels:
@@ -150,7 +156,7 @@ class Reasons(ABC):
     def _reason(self, term: Term, value: float, contribution: float) -> str:
         inputs = [self._inputs_by_name[name] for name in term.inputs]
         side = "high" if value > term.typical else "low"
-        if term.name in self._rule_terms:
+        if term.name in self._rule_terms or inputs == [POOLING]:
             return f"a {side} {self._title(term)} ({contribution:+.1f})"
         if term.is_input:
             return f"a {side} {inputs[0].meaning or inputs[0].name} ({contribution:+.1f})"

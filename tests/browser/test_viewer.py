@@ -213,33 +213,29 @@ def test_two_tabs_lose_neither_ones_edits(new_page, server):
         viewer.page.close()
 
 
-@pytest.mark.parametrize(
-    ("choice", "expected"),
-    [("Keep the other tab's", [10]), ("Use this tab's", [20]), ("Keep both", [10, 20])],
-)
-def test_one_mark_dragged_in_two_tabs_stays_one_until_the_scorer_chooses(
-    new_page, server, choice, expected
-):
+def test_one_mark_dragged_in_two_tabs_stays_one_until_the_scorer_chooses(new_page, server):
     name = "synthetic-3.edf"
-    server.opened.marks.add(name, choice, Marks([Mark(4, 2, "arousal")]))
+    outcomes = {"Keep the other tab's": [10], "Use this tab's": [20], "Keep both": [10, 20]}
     tabs = [Viewer(new_page(), server.url("viewer", recording=name)) for _ in range(2)]
-    for viewer in tabs:
-        viewer.type("Scorer", choice)
-        expect(viewer.root.get_by_role("list")).to_contain_text(f"arousal · {choice}")
     first, second = tabs
-    second.page.mouse.move(*second.point(5))
-    second.page.mouse.down()
-    first.drag(5, 11)
-    first.expect_saved()
-    second.page.mouse.move(*second.point(21), steps=3)
-    second.page.mouse.up()
-    expect(second.status).to_contain_text("Not saved")
-    question = second.control("Edited in two tabs")
-    expect(question).to_contain_text(re.compile(r"changed this mark to arousal from (9\.9|10\.0)"))
-    assert marks_of(server, choice, name) == [(10, 2, "arousal")]
-    question.get_by_role("button", name=choice).click()
-    expect(second.status).to_contain_text(re.compile("Saved|stands"))
-    assert [onset_s for onset_s, *_ in marks_of(server, choice, name)] == expected
+    for choice, expected in outcomes.items():
+        server.opened.marks.add(name, choice, Marks([Mark(4, 2, "arousal")]))
+        for viewer in tabs:
+            viewer.type("Scorer", choice)
+            expect(viewer.root.get_by_role("list")).to_contain_text(f"arousal · {choice}")
+        second.page.mouse.move(*second.point(5))
+        second.page.mouse.down()
+        first.drag(5, 11)
+        first.expect_saved()
+        second.page.mouse.move(*second.point(21), steps=3)
+        second.page.mouse.up()
+        expect(second.status).to_contain_text("Not saved")
+        question = second.control("Edited in two tabs")
+        expect(question).to_contain_text(re.compile(r"this mark to arousal from (9\.9|10\.0)"))
+        assert marks_of(server, choice, name) == [(10, 2, "arousal")]
+        question.get_by_role("button", name=choice).click()
+        expect(second.status).to_contain_text(re.compile("Saved|stands"))
+        assert [onset_s for onset_s, *_ in marks_of(server, choice, name)] == expected
     for viewer in tabs:
         viewer.page.close()
 

@@ -42,6 +42,7 @@ class Detection(Message):
     pools_channels: bool
     review_layer: str | None
     epochs: Epochs | None
+    caution: str | None
 
 
 class ExplanationMessage(Message):
@@ -89,6 +90,7 @@ def detect(workspace: Workspace, recording: str, detector: str) -> Detection:
         pools_channels=explainer.has_score_trace and len(channels) > 1,
         review_layer=kind_of(loaded).review_layer(loaded),
         epochs=Epochs.of(Hypnogram(marks), more_states=loaded.labels),
+        caution=explainer.caution,
     )
 
 
