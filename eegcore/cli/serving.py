@@ -34,18 +34,18 @@ def app(
     """Serve the dashboard."""
     from eegcore.workspace import Workspace
 
-    opened = Workspace(workspace)
+    home = Workspace(workspace)
     if files:
-        added = opened.imports.add(files, trusted=True)
+        added = home.imports.add(files, trusted=True)
         for name in added.recordings:
-            print(f"Added {name} to the project '{opened.project.name}'")
+            print(f"Added {name} to the project '{home.project.name}'")
         for name in added.waiting:
             print(f"'{name}' needs an answer from you on the Recordings page.")
         for problem in added.problems + added.warnings:
             print(problem, file=sys.stderr)
         if added.problems and not (added.recordings or added.marks or added.waiting):
             raise typer.Exit(1)
-    os.environ["EEGCORE_WORKSPACE"] = str(opened.folder)
+    os.environ["EEGCORE_WORKSPACE"] = str(home.folder)
     # -P keeps a stray app.py or eegcore.py in the user's folder from being imported.
     command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP)]
     _become(command + ([f"--server.port={port}"] if port else []))
