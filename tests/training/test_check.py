@@ -179,7 +179,7 @@ def test_a_hypnogram_that_is_out_of_step_is_found(real_data, write, change, kind
     assert words in problem.message
 
 
-@pytest.mark.parametrize("name", ["ucddb", "sleep-edf-features", "chb-mit"])
+@pytest.mark.parametrize("name", ["ucddb", "sleep-edf-features", "chb-mit", "bonn"])
 def test_real_studies_give_no_warning(real_data, name):
     study = eegcore.read_study(real_data / name / "study.csv")
     assert check_open_choices(study, None, (), None, Pool(None, 1)) == []

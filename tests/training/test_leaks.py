@@ -133,6 +133,14 @@ def test_recordings_that_share_only_a_rhythm_or_a_calibration_are_no_copies(writ
     assert found(study) == []
 
 
+def test_a_neighbouring_electrode_is_no_copy_but_cannot_be_another_subjects(write):
+    study = write_events_study(write)
+    write("r1.edf", edf_of(ORIGINAL + 0.3 * eeg_like(200, 7)))
+    assert found(study) == [("copy", "r1.edf")]
+    edit(study, "S1", "S0")
+    assert found(study) == []
+
+
 def test_brainvision_files_are_told_apart_by_their_samples_and_not_their_header(write):
     study = write_events_study(write)
     for number in (1, 2):

@@ -21,7 +21,9 @@ from eegcore.training.problems import LEAVE_OUT, Problem, error
 
 _MIN_SHARED_KEYS = 2
 _MIN_SKETCH_AGREEMENT = 0.7
-_MIN_AGREEMENT = 0.8
+# Neighbouring electrodes of one subject agree at up to 0.96, and are no copies. The signals of two
+# subjects agree only by chance, so between those a filtered or coarsely stored copy is found too.
+_MIN_AGREEMENT, _MIN_AGREEMENT_OF_TWO_SUBJECTS = 0.98, 0.8
 _COMPARED_PIECES = 9
 _MIN_TABLE_CORRELATION = 0.9999
 _WHOLE_FRACTION = 0.9
@@ -57,8 +59,10 @@ def copy_problems(
         if suspicion.second in problems:
             continue
         first, second = entries[suspicion.first], entries[suspicion.second]
-        shared = _shared_fraction(_source(first), _source(second), suspicion)
-        is_one_subject = first.metadata.subject == second.metadata.subject
+        subjects = {first.metadata.subject, second.metadata.subject}
+        is_one_subject = len(subjects) == 1
+        needed = _MIN_AGREEMENT_OF_TWO_SUBJECTS if len(subjects - {None}) == 2 else _MIN_AGREEMENT
+        shared = _shared_fraction(_source(first), _source(second), suspicion, needed)
         if shared >= _WHOLE_FRACTION:
             problems[suspicion.second] = _problem(first, second, "are copies of one signal")
         elif shared and split != "none" and not (split == "subject" and is_one_subject):
@@ -118,7 +122,7 @@ def _by_sketches(fingerprints: Sequence[Fingerprint]) -> Iterator[_Suspicion]:
             yield _Suspicion(first, second, (earlier.label, later.label))
 
 
-def _shared_fraction(first: Source, second: Source, suspicion: _Suspicion) -> float:
+def _shared_fraction(first: Source, second: Source, suspicion: _Suspicion, needed: float) -> float:
     """Compare the samples. Return how much of the longer recording is shared, or 0."""
     if isinstance(first, FeatureTable) and isinstance(second, FeatureTable):
         return _shared_rows(first, second, suspicion)
@@ -129,14 +133,16 @@ def _shared_fraction(first: Source, second: Source, suspicion: _Suspicion) -> fl
     scale = 1.0 if suspicion.samples else other.rate_hz / one.rate_hz
     stop = min(one.samples, int((other.samples - suspicion.offset) / scale))
     overlap = range(max(-suspicion.offset, 0), stop)
-    if _agree(one, other, overlap, suspicion.offset, scale):
+    if _agreement(one, other, overlap, suspicion.offset, scale) > needed:
         return len(overlap) / max(one.samples, other.samples / scale)
-    if suspicion.samples and _agree(one, other, suspicion.samples, suspicion.offset, scale):
-        return len(suspicion.samples) / max(one.samples, other.samples)
+    samples = suspicion.samples
+    if samples and _agreement(one, other, samples, suspicion.offset, scale) > needed:
+        return len(samples) / max(one.samples, other.samples)
     return 0.0
 
 
-def _agree(one: Channel, other: Channel, samples: range, offset: int, scale: float) -> bool:
+def _agreement(one: Channel, other: Channel, samples: range, offset: int, scale: float) -> float:
+    """Return the median phase agreement of pieces of these samples, or 0 if it may be chance."""
     length = max(round(PIECE_S * one.rate_hz), 16)
     count = min(length, len(samples))
     starts = samples[: len(samples) - count + 1 : length]
@@ -149,8 +155,9 @@ def _agree(one: Channel, other: Channel, samples: range, offset: int, scale: flo
         if phases.any() and other_phases.any():
             agreements.append(phase_agreement(phases, other_phases))
     # A second or two of signal can agree fairly well by chance.
-    needed = max(_MIN_AGREEMENT, 1 - 0.03 * len(agreements) * PIECE_S * count / length)
-    return bool(agreements) and float(np.median(agreements)) > needed
+    by_chance = 1 - 0.03 * len(agreements) * PIECE_S * count / length
+    median = float(np.median(agreements)) if agreements else 0.0
+    return median if median > by_chance else 0.0
 
 
 def _shared_rows(first: FeatureTable, second: FeatureTable, suspicion: _Suspicion) -> float:

@@ -131,13 +131,13 @@ def mixed_sites(signals: Mapping[str, SignalSummary]) -> list[Problem]:
     if len(sites) < 2:
         return []
     usual = sites.most_common(1)[0][0]
-    example = next(signal.label for signal in signals.values() if signal.site == usual)
+    usual_label = next(signal.label for signal in signals.values() if signal.site == usual)
     problems = []
     for site in sites.keys() - {usual}:
         names = [name for name, signal in signals.items() if signal.site == site]
         message = (
             f"The channels are mixed: '{signals[names[0]].label}' ({site}) or the like is used in "
-            f"{listing(names)}, but '{example}' ({usual}) in others. Name comparable ones in the "
+            f"{listing(names)}, but '{usual_label}' ({usual}) in others. Name comparable ones in the "
             "channel column."
         )
         problems.append(warning("mixed_channels", names[0] if len(names) == 1 else None, message))
