@@ -81,7 +81,7 @@ def leave_recordings_out(units: Sequence[Unit], seed: int) -> list[Fold]:
     return folds
 
 
-def first_recording_within_person(units: Sequence[Unit], seed: int) -> list[Fold]:
+def first_recording_within_subject(units: Sequence[Unit], seed: int) -> list[Fold]:
     """Train on each subject's first recording and test on their others."""
     return [
         Fold(f"from {first.name}", whole([first]), whole(others))
@@ -156,7 +156,7 @@ SPLITTERS: dict[str, Splitter] = {
     "stratified": stratified_rows,
     "random-70-30": random_rows(0.3),
     "random-90-10": random_rows(0.1),
-    "first-recording-within-person": first_recording_within_person,
+    "first-recording-within-person": first_recording_within_subject,
     "first-recording-against-others": first_recording_against_others,
 }
 

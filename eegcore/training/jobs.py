@@ -41,7 +41,7 @@ class FitResult(Result):
     """A fold has `tests` by recording. A fit without tests has the front and the charts' data."""
 
     detector: Detector
-    learner_facts: dict[str, JsonValue]
+    search_summary: dict[str, JsonValue]
     history: list[Generation]
     was_stopped: bool
     tests: dict[str, RecordingTest]
@@ -95,7 +95,7 @@ class FitJob:
                 trial_plot = term_values.trial_plot(detector.model, fitted.features)
         return FitResult(
             detector=detector,
-            learner_facts=dict(fitted.solution.facts),
+            search_summary=dict(fitted.solution.facts),
             history=_thinned(history),
             was_stopped=self._is_stopped,
             tests={entry.name: self._test(detector, entry, part) for entry, part in self.tests},

@@ -85,7 +85,7 @@ def make_run(
         old_and_new=_old_and_new(experiment),
         folds=[_fold_summary(experiment, fold) for fold in experiment.tested()],
         input_use=_input_use([fold.result.detector for fold in experiment.tested()] or [detector]),
-        facts=experiment.final.learner_facts,
+        facts=experiment.final.search_summary,
         analyses=analyses,
         provenance=provenance,
     )

@@ -35,6 +35,7 @@ _WITHIN_SUBJECT = ("recording", "first-recording-within-person")
 _OF_ROWS = ("stratified", "random-70-30", "random-90-10")
 # A span this short picks out one row by its centre, and is no stretch of time.
 _POINT_S = 1e-3
+_MAX_CONTEXT_FRACTION = 0.1
 # An evolved measurement's window ends within this many mark lengths of its centre.
 _EVOLVED_REACH_IN_MARKS = 5
 
@@ -107,6 +108,8 @@ def training_part(
         spans = train[rows.name]
         if tested := test.get(rows.name):
             spans -= tested.widened(guard_s) | _too_near(rows, tested, context_s)
+            for other in rows.other_channels:
+                spans -= _too_near(other, tested, context_s)
         kept.append(rows.within(spans))
     return kept
 
@@ -118,6 +121,8 @@ def _too_near(rows: TrainingRows, tested: Spans, context_s: float) -> Spans:
         # Measurements are yet to be evolved, and their windows grow with the marks.
         mark_s = float(np.median(rows.marks.durations_s)) if rows.marks else 0.0
         return tested.widened(_EVOLVED_REACH_IN_MARKS * mark_s)
+    # A short recording must keep some rows to train on, so there only the nearest context counts.
+    context_s = min(context_s, _MAX_CONTEXT_FRACTION * rows.scored.total_s)
     # The rows may be a sample, so a tested stretch holds windows that are not among them.
     stretches = Spans(span for span in tested if span[1] - span[0] > _POINT_S)
     samples = stretches.widened(float(np.median(windows.durations_s)) / 2 - _POINT_S)

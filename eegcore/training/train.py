@@ -27,7 +27,7 @@ from eegcore.training.splitting import make_split, split_name
 __all__ = ["Request", "prepare", "run_request", "train"]
 
 # Raise this when `FitResult` changes, so that older checkpoints are dropped and not misread.
-_CHECKPOINT_FORMAT = 3
+_CHECKPOINT_FORMAT = 4
 
 Warn = Callable[[Sequence[Problem]], None]
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from eegcore.data import EegcoreError
+from eegcore.data import EegcoreError, Spans
 from eegcore.data.errors import listing
 from eegcore.dataset.training_rows import TrainingRows
+from eegcore.scoring.splits import Fold
 from eegcore.training.check.amounts import example_unit
 from eegcore.training.check.survey import Survey
 from eegcore.training.plan import Plan
@@ -38,7 +39,7 @@ def fold_problems(surveys: Sequence[Survey], plan: Plan, split_name: str) -> lis
     if plan.target.uses_reviews:
         return problems
     for fold in folds:
-        if lack := _lack(training_part(recordings, fold.train, fold.test, plan.recipe)):
+        if lack := _lack(recordings, fold, plan):
             message = (
                 f"There is too little to test: the training data of the fold '{fold.name}' holds "
                 f"{lack}. Each class needs marks in more than one subject or stretch of time; with "
@@ -66,12 +67,16 @@ def _missing_subjects(recordings: Sequence[TrainingRows], unnamed: Sequence[str]
     return [warning("missing_subject", _only(unnamed), message)]
 
 
-def _lack(training: Sequence[TrainingRows]) -> str | None:
-    """Say what is missing from training data, if a fit to it must fail."""
-    if not any(rows.summary.class_sizes for rows in training):
-        return None if any(rows.marks for rows in training) else "no marks"
+def _lack(recordings: Sequence[TrainingRows], fold: Fold, plan: Plan) -> str | None:
+    """Say what is missing from a fold's training data, if a fit to it must fail."""
+    if not any(rows.summary.class_sizes for rows in recordings):
+        for rows in recordings:
+            spans = fold.train.get(rows.name, Spans())
+            if any(channel.marks.within(spans) for channel in (rows, *rows.other_channels)):
+                return None
+        return "no marks"
     classes: set[str] = set()
-    for rows in training:
+    for rows in training_part(recordings, fold.train, fold.test, plan.recipe):
         classes.update(rows.labels[rows.labelled].tolist())
     if len(classes) > 1:
         return None

@@ -137,8 +137,8 @@ def mixed_sites(signals: Mapping[str, SignalSummary]) -> list[Problem]:
         names = [name for name, signal in signals.items() if signal.site == site]
         message = (
             f"The channels are mixed: '{signals[names[0]].label}' ({site}) or the like is used in "
-            f"{listing(names)}, but '{usual_label}' ({usual}) in others. Name comparable ones in the "
-            "channel column."
+            f"{listing(names)}, but '{usual_label}' ({usual}) in others. Name comparable ones in "
+            "the channel column."
         )
         problems.append(warning("mixed_channels", names[0] if len(names) == 1 else None, message))
     return sorted(problems, key=lambda problem: problem.message)

@@ -108,7 +108,8 @@ def examples_in(rows: TrainingRows, plan: Plan) -> dict[str, int]:
     """Count by class. A task without class sizes learns from marks."""
     sizes = {name: size for name, size in rows.summary.class_sizes.items() if name != UNSCORED}
     if not sizes:
-        return {plan.target.labels[0]: len(rows.marks)} if rows.marks else {}
+        count = sum(len(channel.marks) for channel in (rows, *rows.other_channels))
+        return {plan.target.labels[0]: count} if count else {}
     counts = {}
     for name, size in sizes.items():
         # An epoch may be cut into several rows, and an artefact may have spoilt some of them.
