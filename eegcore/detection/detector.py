@@ -11,10 +11,15 @@ from eegcore.data import EegcoreError, FeatureTable, Hypnogram, Marks, Recording
 from eegcore.data.electrodes import channel_names
 from eegcore.dataset.channels import bound
 from eegcore.dataset.entries import HYPNOGRAM_SCORER, ScoredRecording
-from eegcore.dataset.selection import ChannelSelection
+from eegcore.dataset.selection import ChannelSelection, without_columns
+from eegcore.detection.card.card import Card, make_card
+from eegcore.detection.card.numbers import KEY as CARD_KEY
+from eegcore.detection.card.numbers import CardNumbers
+from eegcore.detection.card.text import card_text, formula_text, size_text
 from eegcore.detection.pipeline import Pipeline, features_of
 from eegcore.detection.task import task_class, task_of
 from eegcore.detection.training_info import TrainingInfo
+from eegcore.formats.outputs import check_output
 from eegcore.formats.signals.reading import Source
 from eegcore.runtime.files import write_json
 
@@ -22,8 +27,8 @@ from eegcore.runtime.files import write_json
 class Detector(Pipeline):
     """A trained detector of events, sleep stages or classes of trials.
 
-    Get one from `load_detector`, or as the `detector` of a `Run`. Printing it shows its formulas
-    and what each input means.
+    Get one from `load_detector`, or as the `detector` of a `Run`. Printing it shows its card:
+    what it looks for, how well it did, its terms in order of importance, and the exact formula.
 
     Attributes
     ----------
@@ -56,6 +61,12 @@ class Detector(Pipeline):
         return self.model.nodes
 
     @property
+    def other_numbers(self) -> int:
+        """The count of fitted numbers outside its formulas, such as spatial filters."""
+        filters = features_of(self).other_numbers(self.fitted_features, self.model.inputs)
+        return self.model.other_numbers + filters
+
+    @property
     def training_info(self) -> TrainingInfo:
         """How it was trained."""
         return TrainingInfo.model_validate(self.training)
@@ -65,23 +76,38 @@ class Detector(Pipeline):
         training = self.training | changes.model_dump(mode="json", exclude_unset=True)
         return self.model_copy(update={"training": training})
 
+    @property
+    def card_numbers(self) -> CardNumbers:
+        """The figures that training measured for the card."""
+        return CardNumbers.model_validate(self.training.get(CARD_KEY, {}))
+
+    def with_card(self, numbers: CardNumbers) -> Self:
+        """Return a copy with these figures for its card."""
+        training = self.training | {CARD_KEY: numbers.model_dump(mode="json")}
+        return self.model_copy(update={"training": training})
+
+    @property
+    def card(self) -> Card:
+        """What it looks for, term by term, and how well it did."""
+        return make_card(self, self.card_numbers, self.training_info.held_out)
+
+    @property
+    def size_text(self) -> str:
+        """Its size, as in "25 nodes"."""
+        return size_text(self.nodes, self.other_numbers)
+
     def __str__(self) -> str:
-        meanings = []
-        for column in self.inputs:
-            if column.meaning not in ("", column.name):
-                meanings.append(f"{column.name}: {column.meaning}")
-        decision = task_of(self).predictor.describe(self)
-        paragraphs = [str(self.model), "\n".join(decision), "\n".join(meanings)]
-        return "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
+        card = card_text(self.card, f"recipe {self.recipe}, {self.size_text}")
+        return f"{card}\n\nThe exact formula\n\n{formula_text(self)}"
 
     def __repr__(self) -> str:
-        return f"<Detector: {self.recipe}, {', '.join(self.labels)}, {self.nodes} nodes>"
+        return f"<Detector: {self.recipe}, {', '.join(self.labels)}, {self.size_text}>"
 
     def _repr_html_(self) -> str:
-        title = f"Detector of {', '.join(self.labels)} (recipe {self.recipe}, {self.nodes} nodes)"
+        title, _, text = str(self).partition("\n\n")
         return (
             f"<p><strong>{html.escape(title)}</strong></p>"
-            f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+            f'<pre style="white-space: pre-wrap">{html.escape(text)}</pre>'
         )
 
     def detect(
@@ -127,12 +153,13 @@ class Detector(Pipeline):
         Parameters
         ----------
         path : str or Path
-            The file to write. One that exists is replaced.
+            The file to write. One that exists is replaced, unless it is a recording.
 
         Examples
         --------
         >>> eegcore.load_detector("spindles").save("detector.json")
         """
+        check_output(Path(path), only_recordings=True)
         write_json(Path(path), self.model_dump(mode="json"))
 
 
@@ -143,6 +170,7 @@ def apply(detector: Detector, recording: ScoredRecording) -> Marks:
 
 def select_channels(detector: Detector, recording: ScoredRecording) -> ChannelSelection:
     """Find the channels that the formulas read."""
+    recording = without_columns(recording, detector.training_info.ignored_columns)
     source = recording.source
     if isinstance(source, Recording) != bool(detector.channels):
         trained, given = "signals", "a feature table"

@@ -29,7 +29,7 @@ def rule_terms(detector: Pipeline) -> dict[str, RuleTerm]:
 def rule_of(detector: Pipeline) -> Rule:
     features = measurements_of(detector)
     step_s = features.step_s if features else None
-    return Rule(terms=tuple(rule_terms(detector).values()), step_s=step_s)
+    return Rule(terms=tuple(rule_terms(detector).values()), step_s=step_s, edited=True)
 
 
 def main_band_hz(detector: Pipeline) -> tuple[float, float] | None:

@@ -13,6 +13,7 @@ from eegcore.formats.study import read_study
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool, pool
 from eegcore.training.analysis import run_analyses
+from eegcore.training.card import with_card
 from eegcore.training.check import CheckedStudy, run_check
 from eegcore.training.experiment import Experiment, measured_rows
 from eegcore.training.predecessor import predecessor_of
@@ -102,7 +103,8 @@ def run_request(
         experiment, provenance, notes, checked = prepare(study, request, workers, journal, warn)
         journal.keep_only(_fingerprint(experiment, provenance))
         experiment.run()
-        return make_run(experiment, provenance, notes, checked, run_analyses(experiment))
+        run = make_run(experiment, provenance, notes, checked, run_analyses(experiment))
+        return with_card(run, experiment)
 
 
 def _workers_for(request: Request) -> AbstractContextManager[Pool]:

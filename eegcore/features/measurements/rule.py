@@ -80,12 +80,17 @@ class RuleTerm(BaseModel):
 
 
 class Rule(BaseModel):
-    """Terms without weights. Without a `step_s`, the marks set the time step."""
+    """Terms without weights. Without a `step_s`, the marks set the time step.
+
+    `edited` is true where the terms come from a fitted detector, or were changed after a score was
+    seen. A cross-validation that keeps such terms is no longer independent.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     terms: tuple[RuleTerm, ...] = Field(default=(), max_length=50)
     step_s: float | None = Field(default=None, ge=1e-4, le=3600)
+    edited: bool = False
 
     @classmethod
     def parse(cls, text: str) -> "Rule":

@@ -1,0 +1,174 @@
+"""Names for a detector's terms in the field's words, with their bands and windows."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from eegcore.data import Input, bands
+from eegcore.evolution.formula import Node
+from eegcore.features.measurements.definition import Measurement
+from eegcore.features.measurements.rule import RuleTerm
+from eegcore.features.signals import EEG
+from eegcore.learners.model import Model, Term
+
+_NAMED_BANDS = {
+    "slow-wave": bands.Band(0.1, 2.0),
+    **bands.CONVENTIONAL_BANDS,
+    "gamma": bands.Band(bands.GAMMA.low_hz, 80.0),
+    "ripple": bands.Band(80.0, 250.0),
+}
+# A band takes a name if this much of it, in octaves, lies in the named band.
+_MIN_OVERLAP = 0.85
+_BROAD_OCTAVES = 2.0
+_BAND = re.compile(r"[\d.]+–[\d.]+ Hz")
+_WINDOW = re.compile(r"(?:over|in the) (?:([\d.]+) (s|min)|minute)\b( before| after)?")
+_STANDARDISED = re.compile(r"\((.*) − [-\d.e]+\) ÷ [-\d.e]+")
+_LOGARITHM = re.compile(r"^(log|ln of the) ")
+
+
+class TermName(NamedTuple):
+    """`title` is a noun phrase. `band` and `window` are empty where the term does not say."""
+
+    title: str
+    band: str
+    window: str
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """Join phrases as a sentence would. Where they hold commas, semicolons separate them."""
+    if len(phrases) < 2:
+        return "".join(phrases)
+    if any("," in phrase for phrase in phrases):
+        return f"{'; '.join(phrases[:-1])}; and {phrases[-1]}"
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def shown_name(term: Term) -> str:
+    """A constructed feature is stored as F1, F2 and so on, which would read as the F1 score."""
+    is_constructed = re.fullmatch(r"F\d+", term.name) and term.name not in term.inputs
+    return f"feature{term.name[1:]}" if is_constructed else term.name
+
+
+def shown_model(model: Model) -> Model:
+    terms = tuple(term.model_copy(update={"name": shown_name(term)}) for term in model.terms)
+    return model.model_copy(update={"terms": terms})
+
+
+def level_with_range(column: Input) -> str:
+    """Return an input's band or wavelet level with its range, as in `D3 (16–32 Hz)`."""
+    ranges = _BAND.findall(column.meaning)
+    if not column.level or not ranges or "Hz" in column.level:
+        return column.level
+    named = re.search(rf"{re.escape(column.level)} \(({_BAND.pattern})\)", column.meaning)
+    return f"{column.level} ({named[1] if named else ranges[0]})"
+
+
+def band_name(low_hz: float, high_hz: float) -> str:
+    """Return the conventional name of a band, or an empty string if none fits."""
+    octaves = math.log2(high_hz / low_hz)
+    overlaps = {}
+    for name, band in _NAMED_BANDS.items():
+        overlaps[name] = math.log2(min(high_hz, band.high_hz) / max(low_hz, band.low_hz)) / octaves
+    # Sigma lies across alpha and beta, and is the more telling name for a band inside it.
+    best = max(overlaps, key=lambda name: (round(overlaps[name], 2), name == "sigma"))
+    if overlaps[best] >= _MIN_OVERLAP:
+        return best
+    return "broadband" if octaves >= _BROAD_OCTAVES else ""
+
+
+def evolved_name(term: RuleTerm) -> TermName:
+    measurements = term.measurements
+    band = " and ".join(_distinct(m.band_text for m in measurements))
+    window = "; ".join(_distinct(_window_of(m) for m in measurements))
+    if term.is_band_ratio:
+        first, second = measurements
+        return TermName(_ratio_title(first, second), band.replace(" and ", " ÷ "), window)
+
+    def write(node: Node, arguments: list[str]) -> str:
+        if isinstance(node, int):
+            return _measurement_title(measurements[node])
+        if node == "subtract":
+            return f"{arguments[0]} relative to {arguments[1]}"
+        return f"{'lesser' if node == 'min' else 'greater'} of {arguments[0]} and {arguments[1]}"
+
+    return TermName(term.formula.fold(write), band, window)
+
+
+def _band_words(measurement: Measurement) -> str:
+    return band_name(*measurement.band_hz) or measurement.band_text
+
+
+def _on_channel(measurement: Measurement) -> str:
+    return "" if measurement.role == EEG else f" on {measurement.role.upper()}"
+
+
+def _measurement_title(measurement: Measurement) -> str:
+    title = f"{_band_words(measurement)} {measurement.info.words}{_on_channel(measurement)}"
+    if abs(measurement.offset_s) >= measurement.window_s / 2:
+        title += " just after" if measurement.offset_s > 0 else " just before"
+    return title if measurement.background_s is None else f"{title} against its background"
+
+
+def _ratio_title(first: Measurement, second: Measurement) -> str:
+    words = first.info.words + _on_channel(first)
+    if second.low_hz <= first.low_hz and second.high_hz >= first.high_hz:
+        return f"relative {_band_words(first)} {words}"
+    above, below = _band_words(first), _band_words(second)
+    if above == below:
+        above, below = first.band_text, second.band_text
+    return f"ratio of {above} to {below} {words}"
+
+
+def _window_of(measurement: Measurement) -> str:
+    window = measurement.window_text.removeprefix("over ")
+    if measurement.background_s is None:
+        return window
+    return f"{window}, against {measurement.background_s:g} s"
+
+
+def fixed_name(term: Term, columns: Sequence[Input]) -> TermName:
+    """Name a term over fixed inputs, from what their feature set says of them."""
+    meanings = [column.meaning for column in columns]
+    band = ", ".join(_distinct(found for text in meanings for found in _BAND.findall(text)))
+    window = ", ".join(_distinct(_stated_window(text) for text in meanings))
+    titles = _distinct(input_title(column) for column in columns)
+    if term.is_input:
+        title = titles[0]
+    elif not titles:
+        title = "constant"
+    elif len(titles) <= 2:
+        title = f"formula of {joined(titles)}"
+    else:
+        title = f"formula of {len(titles)} inputs{_what_they_measure(columns)}"
+    return TermName(title, band, window)
+
+
+def input_title(column: Input) -> str:
+    """A logarithm and a standard score rise with what they measure, so a name can omit them."""
+    meaning = column.meaning or column.name
+    if standardised := _STANDARDISED.fullmatch(meaning):
+        meaning = standardised[1]
+    meaning = meaning.replace("against the night", "relative to the night")
+    return _LOGARITHM.sub("", meaning).replace("share of", "relative power of")
+
+
+def _what_they_measure(columns: Sequence[Input]) -> str:
+    levels = sorted(_distinct(level_with_range(column) for column in columns))
+    return f" from {joined(levels)}" if levels else ""
+
+
+def _stated_window(meaning: str) -> str:
+    found = _WINDOW.search(meaning)
+    if not found:
+        return ""
+    seconds = float(found[1] or 1) * (1 if found[2] == "s" else 60)
+    return f"{seconds:g} s{found[3] or ''}"
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(text for text in texts if text))
