@@ -17,6 +17,9 @@ th, td { border-bottom: 1px solid #CBD2D9; padding: 3px 10px; text-align: left; 
 pre { background: #F1F4F7; padding: 1em; white-space: pre-wrap; font-size: 13px; }
 .charts { display: flex; flex-wrap: wrap; } .charts > div { flex: 1 1 45%; min-width: 0; }
 table, .charts > div { break-inside: avoid; } h2, h3 { break-after: avoid; }
+.lead { font-size: 17px; } .caution { background: #FFF4DC; padding: 0.5em 1em; }
+.wide > div { flex-basis: 100%; } summary { cursor: pointer; font-weight: 600; margin: 1em 0; }
+h4 { margin: 1.2em 0 0; } h4 + p { margin: 0; color: #5B6570; }
 footer { margin-top: 2em; color: #5B6570; font-size: 13px; }
 """
 _POLICY = (
@@ -25,8 +28,9 @@ _POLICY = (
 )
 
 
-def element(tag: str, text: object) -> str:
-    return f"<{tag}>{html.escape(str(text))}</{tag}>"
+def element(tag: str, text: object, style: str = "") -> str:
+    opening = f'{tag} class="{style}"' if style else tag
+    return f"<{opening}>{html.escape(str(text))}</{tag}>"
 
 
 def table(rows: Sequence[Mapping[str, Any]]) -> str:
@@ -36,14 +40,15 @@ def table(rows: Sequence[Mapping[str, Any]]) -> str:
     return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
 
 
-def charts(figures: Iterable[go.Figure]) -> str:
+def charts(figures: Iterable[go.Figure], *, wide: bool = False) -> str:
     drawn = (
         figure.update_layout(template="plotly_white").to_html(
             full_html=False, include_plotlyjs=False, config=PLOT_CONFIG
         )
         for figure in figures
     )
-    return f'<div class="charts">{"".join(drawn)}</div>'
+    style = "charts wide" if wide else "charts"
+    return f'<div class="{style}">{"".join(drawn)}</div>'
 
 
 def document(title: str, parts: Iterable[str]) -> str:

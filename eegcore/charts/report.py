@@ -5,63 +5,74 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from eegcore.charts import formulas, scores, tables
+from eegcore.analysis.export_methods import methods_text
+from eegcore.charts import card as card_charts
+from eegcore.charts import scores, tables
 from eegcore.charts.document import charts, document, element, table
+from eegcore.charts.input_use import use_charts
+from eegcore.detection.card.text import formula_text, heading
 from eegcore.detection.settings import setting_text
+from eegcore.detection.tasks.events.evaluator import EventScores
 from eegcore.training.report import Report
 from eegcore.training.run import Run
 
-_MAX_DISTRIBUTIONS = 12
+_MAX_DRAWN_TERMS = 40
 
 
 def performance_charts(report: Report, *, normalised: bool = False) -> list[go.Figure]:
-    findings = report.findings
-    if findings.confusion is None:
-        return []
-    return [
-        scores.confusion_matrix(findings.confusion, normalised=normalised),
-        scores.roc(findings.curves),
-        scores.precision_recall(findings.curves),
-    ]
-
-
-def use_charts(report: Report) -> list[go.Figure]:
-    use = report.input_use
-    figures = [scores.counts(use.fits_with_input, f"Folds that use the input, of {use.fits}")]
-    for title, counts in (
-        ("Uses of each input", use.input),
-        ("Uses by band or level", use.level),
-        ("Uses by statistic", use.statistic),
-        ("Uses by channel", use.channel),
-    ):
-        if len(counts) > 1:
-            figures.append(scores.counts(counts, title))
-    if report.folds:
-        figures.append(scores.feature_counts([fold.features for fold in report.folds]))
+    """Where the headline counts events, their matrix comes before that of the windows."""
+    findings, pooled = report.findings, report.scores
+    figures = []
+    if isinstance(pooled, EventScores) and report.split != "paper":
+        figures.append(scores.event_matrix(pooled.hits, pooled.false_alarms, pooled.misses))
+    if findings.confusion is not None:
+        figures.append(scores.confusion_matrix(findings.confusion, normalised=normalised))
+        figures += [scores.roc(findings.curves), scores.precision_recall(findings.curves)]
     return figures
 
 
 def report_html(run: Run) -> str:
-    report = run.summary
-    return document(f"eegcore: {report.recipe}, {', '.join(report.labels)}", _run_parts(run))
+    parts = [*_card(run), *_scores(run.summary), *_making(run)]
+    return document(run.detector.card.title, parts)
 
 
-def _run_parts(run: Run) -> Iterator[str]:
-    report, provenance = run.summary, run.summary.provenance
-    yield element("p", report.meaning) + table([tables.key_figures(report)])
+def _card(run: Run) -> Iterator[str]:
+    card, report = run.detector.card, run.summary
+    yield element("p", " ".join(card.sentences), "lead")
+    for caution in dict.fromkeys([*card.cautions, *tables.score_cautions(report)]):
+        yield element("p", caution, "caution")
+    yield table([tables.key_figures(report)])
+    yield element("h2", "What it learnt")
+    if card.class_rows:
+        yield table(card_charts.class_rows(card))
+    yield table(card_charts.term_rows(card)) + element("p", card.ranking)
+    formula = element("pre", formula_text(run.detector))
+    yield f"<details>{element('summary', 'The exact formula')}{formula}</details>"
+    for rank, term in enumerate(card.terms[:_MAX_DRAWN_TERMS], 1):
+        yield element("h4", f"{rank}. {heading(term)}") + element("p", card_charts.definition(term))
+        if figure := card_charts.term_chart(card, term, run.details):
+            yield charts([figure], wide=True)
+    yield element("h3", "What the folds chose") + charts(use_charts(run))
+
+
+def _scores(report: Report) -> Iterator[str]:
+    yield element("h2", "How good it is")
+    yield element("p", f"{report.meaning} {report.interval_method}")
     yield "<ul>" + "".join(element("li", note) for note in report.notes) + "</ul>"
-    yield element("h2", "The detector") + element("pre", run.detector)
-    shown = list(run.details.distributions.items())[:_MAX_DISTRIBUTIONS]
-    yield charts(formulas.distribution(name, by_class) for name, by_class in shown)
-    if report.scores is not None:
-        yield element("h2", "Held-out scores") + charts(performance_charts(report))
-    for title, rows in tables.score_tables(report).items():
-        yield element("h3", title) + table(rows)
     for analysis in report.analyses:
         yield element("h3", analysis.title) + element("p", analysis.note)
         yield table([tables.titled(row) for row in analysis.rows])
-    yield element("h2", "Input use") + charts(use_charts(report))
-    yield element("h2", "How to repeat it") + element("pre", provenance.command)
+    yield charts(performance_charts(report))
+    for title, rows in tables.score_tables(report).items():
+        yield element("h3", title) + table(rows)
+
+
+def _making(run: Run) -> Iterator[str]:
+    report, provenance = run.summary, run.summary.provenance
+    yield element("h2", "How it was made") + element("p", methods_text(run.detector))
+    if report.problems:
+        yield element("h3", "Warnings of the study check") + table(tables.problem_rows(report))
+    yield element("h3", "How to repeat it") + element("pre", provenance.command)
     for values in (provenance.current_settings, provenance.versions):
         pairs = [f"{name}={setting_text(value)}" for name, value in values.items()]
         yield element("p", ", ".join(pairs))

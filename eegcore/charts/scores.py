@@ -7,7 +7,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from eegcore.charts.style import (
-    BAND_COLOURS,
     BLUE,
     GREEN,
     GREY,
@@ -18,10 +17,9 @@ from eegcore.charts.style import (
     styled,
 )
 from eegcore.detection.tasks.events.evaluator import ThresholdScores
+from eegcore.detection.tasks.seizures.evaluator import SeizureThresholdScores
 from eegcore.runtime.progress import Generation
 from eegcore.scoring.results import Confusion, Curves
-
-_MAX_BARS = 20
 
 
 def fitness(history: Sequence[Generation | Mapping[str, Any]]) -> go.Figure:
@@ -83,6 +81,25 @@ def confusion_matrix(confusion: Confusion, *, normalised: bool = False) -> go.Fi
     return styled(figure, f"Detector ({confusion.unit})", "Scorer")
 
 
+def event_matrix(hits: int, false_alarms: int, misses: int) -> go.Figure:
+    """The confusion matrix of events. The time between events has no count."""
+    largest = max(hits, false_alarms, misses, 1)
+    heatmap = go.Heatmap(
+        z=[[hits / largest, misses / largest], [false_alarms / largest, 0]],
+        x=["Detected", "Not detected"],
+        y=["Marked", "Not marked"],
+        text=[[f"{hits:,} hits", f"{misses:,} misses"], [f"{false_alarms:,} false alarms", "–"]],
+        texttemplate="%{text}",
+        colorscale=[[0, "#EEF4F9"], [1, BLUE]],
+        zmin=0,
+        zmax=1,
+        showscale=False,
+        hoverinfo="skip",
+    )
+    figure = go.Figure(heatmap).update_yaxes(autorange="reversed")
+    return styled(figure, "Detector (events)", "Scorer")
+
+
 def roc(by_class: Mapping[str, Curves]) -> go.Figure:
     figure = go.Figure(
         go.Scatter(
@@ -97,7 +114,9 @@ def roc(by_class: Mapping[str, Curves]) -> go.Figure:
             name=title,
             line_color=class_colour(name, position),
         )
-    return styled(figure.update_layout(showlegend=True), "False positive rate", "Recall")
+    return styled(
+        figure.update_layout(showlegend=True), "False positive rate", "Sensitivity (recall)"
+    )
 
 
 def precision_recall(by_class: Mapping[str, Curves]) -> go.Figure:
@@ -110,31 +129,7 @@ def precision_recall(by_class: Mapping[str, Curves]) -> go.Figure:
             name=plot_text(name),
             line_color=class_colour(name, position),
         )
-    return styled(figure.update_yaxes(range=[0, 1.02]), "Recall", "Precision")
-
-
-def counts(counted: Mapping[str, float], title: str) -> go.Figure:
-    """The largest counts, as a histogram on its side."""
-    shown = sorted(counted.items(), key=lambda item: -item[1])[:_MAX_BARS][::-1]
-    colours = [BAND_COLOURS.get(name, BLUE) for name, _ in shown]
-    bars = go.Bar(
-        x=[n for _, n in shown],
-        y=[plot_text(name) for name, _ in shown],
-        orientation="h",
-        marker_color=colours,
-    )
-    return styled(
-        go.Figure(bars).update_yaxes(type="category", dtick=1),
-        title,
-        height=110 + 20 * max(len(shown), 4),
-    )
-
-
-def feature_counts(sizes: Sequence[int]) -> go.Figure:
-    figure = go.Figure(go.Histogram(x=sizes, xbins={"size": 1}, marker_color=BLUE)).update_layout(
-        bargap=0.15
-    )
-    return styled(figure, "Features in a fold's detector", "Folds", 230)
+    return styled(figure.update_yaxes(range=[0, 1.02]), "Sensitivity (recall)", "Precision (PPV)")
 
 
 def by_name(values: Mapping[str, float | None], title: str, line: float | None = None) -> go.Figure:
@@ -156,15 +151,31 @@ def front(sizes: Sequence[int], scores: Sequence[float], chosen: int, measure: s
         marker={"size": 11, "color": colours},
         line_color=GREY,
     )
-    return styled(go.Figure(points), "Size (nodes)", measure.capitalize())
+    return styled(go.Figure(points), "Size (nodes)", measure[:1].upper() + measure[1:])
 
 
 def thresholds(rows: Sequence[ThresholdScores], shift: float) -> go.Figure:
     figure, shifts = go.Figure(), [row.shift for row in rows]
-    for key, name in (("precision", "Precision"), ("recall", "Recall"), ("f1", "F1")):
+    for key, name in (("precision", "Precision"), ("recall", "Sensitivity (recall)"), ("f1", "F1")):
         figure.add_scatter(x=shifts, y=[getattr(row, key) for row in rows], name=name, mode="lines")
     figure.add_vline(shift, line={"color": GREY, "dash": "dot"})
     return styled(figure.update_yaxes(range=[0, 1.02]), "Move of the threshold (log odds)", "Score")
+
+
+def alarm_curve(rows: Sequence[SeizureThresholdScores], shift: float) -> go.Figure:
+    """Sensitivity against false alarms, with the chosen threshold marked."""
+    points = go.Scatter(
+        x=[row.false_alarms_per_24h for row in rows],
+        y=[row.recall for row in rows],
+        mode="lines+markers",
+        line_color=GREY,
+        marker={
+            "color": [VERMILION if row.shift == shift else BLUE for row in rows],
+            "size": [14 if row.shift == shift else 7 for row in rows],
+        },
+    )
+    figure = go.Figure(points).update_yaxes(range=[0, 1.02])
+    return styled(figure, "False alarms per 24 h", "Sensitivity")
 
 
 def by_group(groups: Mapping[str, Sequence[float]], title: str) -> go.Figure:

@@ -19,6 +19,7 @@ from eegcore.charts.style import (
 from eegcore.data import Mark, Marks, Recording
 from eegcore.data.arrays import Floats
 from eegcore.data.electrodes import electrode
+from eegcore.data.recording import MICROVOLT
 from eegcore.features import display
 from eegcore.features.nonlinear import Curve
 
@@ -28,8 +29,15 @@ _AVERAGE_REACH_S = 1.0
 
 
 def snippet(
-    recording: Recording, label: str, start_s: float, end_s: float, marks: Marks, height: int = 130
+    recording: Recording,
+    label: str,
+    start_s: float,
+    end_s: float,
+    marks: Marks,
+    height: int = 130,
+    row_size: float | None = None,
 ) -> go.Figure:
+    """Negative is up, as in the viewer. `row_size` is the amplitude that fills a row there."""
     line = display.line(
         label,
         recording.read(label, start_s, end_s),
@@ -55,7 +63,22 @@ def snippet(
             line_width=0,
         )
     figure.update_xaxes(ticksuffix=" s", nticks=5)
-    return styled(figure, "", "µV", height).update_layout(margin={"t": 4, "b": 0})
+    figure.update_yaxes(autorange="reversed")
+    if row_size and np.isfinite(line.values).any():
+        middle, half = float(np.nanmedian(line.values)), row_size / 2
+        middle = middle if abs(middle) > half else 0.0
+        limits, ticks = [middle + 1.2 * half, middle - 1.2 * half], middle + np.r_[-half, 0, half]
+        figure.update_yaxes(autorange=False, range=limits, tickvals=ticks, tickformat=".4~g")
+    return styled(figure, "", unit_of(recording, label), height).update_layout(
+        margin={"t": 4, "b": 0}
+    )
+
+
+def unit_of(recording: Recording, label: str) -> str:
+    """A unit that the file does not state is never shown as µV."""
+    channel = recording.channel(label)
+    is_unknown = not channel.unit or (channel.unit_is_assumed and channel.unit == MICROVOLT)
+    return "units" if is_unknown else channel.unit
 
 
 def aligned_waveform(recording: Recording, label: str, mark: Mark) -> Floats:
@@ -70,8 +93,9 @@ def aligned_waveform(recording: Recording, label: str, mark: Mark) -> Floats:
     inside = np.flatnonzero(
         np.abs(times_s - margin_s - mark.duration_s / 2) <= mark.duration_s / 2 + 1 / rate_hz
     )
-    own = np.interp(times_s[inside[relief[inside].argmin()]] + _average_times_s(), times_s, values)
-    return np.asarray(own - own.mean())
+    trough_s = times_s[inside[relief[inside].argmin()]]
+    waveform = np.interp(trough_s + _average_times_s(), times_s, values)
+    return np.asarray(waveform - waveform.mean())
 
 
 def _average_times_s() -> Floats:
@@ -80,10 +104,10 @@ def _average_times_s() -> Floats:
     )
 
 
-def average_waveforms(groups: Mapping[str, Sequence[Floats]]) -> go.Figure:
+def average_waveforms(groups: Mapping[str, Sequence[Floats]], unit: str = MICROVOLT) -> go.Figure:
     figure = go.Figure()
     for name, waveforms in groups.items():
-        if whole := [own for own in waveforms if np.isfinite(own).all()]:
+        if whole := [waveform for waveform in waveforms if np.isfinite(waveform).all()]:
             figure.add_scatter(
                 x=_average_times_s(),
                 y=np.mean(whole, axis=0),
@@ -91,7 +115,10 @@ def average_waveforms(groups: Mapping[str, Sequence[Floats]]) -> go.Figure:
                 mode="lines",
             )
     return styled(
-        figure.update_layout(showlegend=True), "Time from the deepest trough (s)", "Mean (µV)", 280
+        figure.update_layout(showlegend=True).update_yaxes(autorange="reversed"),
+        "Time from the deepest trough (s)",
+        f"Mean ({unit}, negative up)",
+        280,
     )
 
 
@@ -101,8 +128,8 @@ def trials_on_features(
     """`customdata` is a trial's position. Those that were wrong when held out are crosses."""
     figure, labels = go.Figure(), np.array(truth)
     for position, name in enumerate(dict.fromkeys(truth)):
-        own = np.flatnonzero(labels == name)
-        wrong = np.array(is_wrong)[own]
+        trials = np.flatnonzero(labels == name)
+        wrong = np.array(is_wrong)[trials]
         marker = {
             "color": class_colour(name, position),
             "symbol": np.where(wrong, "x", "circle"),
@@ -110,12 +137,12 @@ def trials_on_features(
             "opacity": np.where(wrong, 1, 0.55),
         }
         figure.add_scatter(
-            x=points[own, 0],
-            y=points[own, 1],
+            x=points[trials, 0],
+            y=points[trials, 1],
             mode="markers",
             name=plot_text(name),
             marker=marker,
-            customdata=own[:, None].tolist(),
+            customdata=trials[:, None].tolist(),
         )
     return styled(figure, names[0], names[1], 420)
 

@@ -26,6 +26,7 @@ STAGE_COLOURS = {
     "N2": GREEN,
     "N3": BLUE,
     "N4": VIOLET,
+    "NREM": BLUE,
     "R": PINK,
     "?": GREY,
 }

@@ -1,9 +1,11 @@
 """A run's figures as tables with plain headings, for the pages and the HTML report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eegcore.data.marks import STAGES
+from eegcore.detection.card.card import EDITED
+from eegcore.detection.card.text import size_text
 from eegcore.detection.task import task_class
 from eegcore.scoring import sleep
 from eegcore.scoring.classes import ClassScores
@@ -23,6 +25,13 @@ TITLES = {
     "several_claims_share": "Several trees claimed",
     "r2": "R²",
     "unmeasured": "Epochs without signal",
+    "bad_signal": "Epochs of bad signal",
+    "false_alarms_per_24h": "False alarms per 24 h",
+    "delay_s": "Median delay (s)",
+    "scored_h": "Scored (h)",
+    "recall": "Sensitivity (recall)",
+    "precision": "Precision (PPV)",
+    "window_recall": "Window sensitivity",
     "per_min": "Per minute",
     **{f"per_min_{stage}": f"Per minute of {stage}" for stage in STAGES},
     "analysed_min": "Analysed (min)",
@@ -49,6 +58,10 @@ def titled(row: Mapping[str, Any]) -> dict[str, Any]:
     return {title(name): value for name, value in row.items() if not isinstance(value, dict | list)}
 
 
+def interval_text(interval: Sequence[float]) -> str:
+    return f"{interval[0]:.2f} to {interval[1]:.2f}"
+
+
 def key_figures(report: Report | dict[str, Any]) -> dict[str, str]:
     """What a reader should see first, with the scorers' own agreement beside ours."""
     if isinstance(report, dict):
@@ -58,14 +71,28 @@ def key_figures(report: Report | dict[str, Any]) -> dict[str, str]:
     if scores is not None:
         for name in scores.key_figures:
             figures[title(name)] = figure_text(scores[name])
-        if interval := scores.get("interval"):
-            figures["95% interval"] = "{:.2f} to {:.2f}".format(*interval)
+            if name == headline and (interval := scores.get("interval")):
+                figures["95% interval"] = interval_text(interval)
     if repeats := (report.over_repeats or {}).get(headline):
         figures[f"Mean of {len(repeats.values)} repeats"] = f"{repeats.mean:.3f} ± {repeats.sd:.3f}"
     for pair in report.findings.agreement[:2]:
         heading = f"{' against '.join(pair.scorers)}: {title(headline)}"
         figures[heading] = figure_text(pair[headline])
-    return figures | {"Size": f"{report.nodes} nodes"}
+    return figures | {"Size": size_text(report.nodes, report.other_numbers)}
+
+
+def score_cautions(report: Report) -> list[str]:
+    """Return the notes that must stand beside the score. The others can be folded away."""
+    count = (EDITED in report.notes) + (report.is_above_chance is False)
+    count += bool(report.few_examples) + (report.left_out is not None)
+    cautions = report.notes[:count]
+    if report.left_out is not None:
+        cautions.append(str(report.left_out))
+    return list(dict.fromkeys(cautions))
+
+
+def problem_rows(report: Report) -> Rows:
+    return [{"Recording": p.recording or "All", "Warning": p.message} for p in report.problems]
 
 
 def scores_by(heading: str, by_name: Mapping[str, TaskScores]) -> Rows:
@@ -88,9 +115,13 @@ def score_tables(report: Report) -> dict[str, Rows]:
         compared = scores_by("Detector", dict(report.old_and_new))
         tables["Old against new, on data that neither was trained on"] = compared
     tables["All held-out data"] = [titled(scores.as_dict())]
+    tables["95% confidence intervals"] = [
+        {"Figure": title(name), "Value": scores.get(name), "Interval": interval_text(interval)}
+        for name, interval in report.intervals.items()
+    ]
     if isinstance(scores, ClassScores):
         tables["Each class"] = [
-            {"Class": name, "F1": f1, "Recall": scores.recall_by_class[name]}
+            {"Class": name, "F1": f1, title("recall"): scores.recall_by_class[name]}
             for name, f1 in scores.f1_by_class.items()
         ]
     tables["Over the repeats"] = [
@@ -101,7 +132,7 @@ def score_tables(report: Report) -> dict[str, Rows]:
         {"Scorers": " and ".join(pair.scorers), **titled(pair.as_dict())}
         for pair in report.findings.agreement
     ]
-    tables["Each person"] = scores_by("Person", report.by_subject)
+    tables["Each subject"] = scores_by("Subject", report.by_subject)
     for column, by_group in report.by_group.items():
         tables[f"By {column}"] = scores_by("Group", by_group)
     if len(report.by_recording) > max(len(report.by_subject), 1):

@@ -33,6 +33,7 @@ def with_card(run: Run, experiment: Experiment) -> Run:
     numbers = CardNumbers(
         split=experiment.split.name,
         second_scorer=_second_scorer(run),
+        cautions=_cautions(run),
         edited=_is_edited(experiment),
     )
     details = run.details
@@ -59,6 +60,18 @@ def _is_edited(experiment: Experiment) -> bool:
     locked = Rule.parse(experiment.plan.recipe.values.get("locked_terms", ""))
     predecessor = experiment.predecessor
     return locked.edited or bool(predecessor and predecessor.detector.card_numbers.edited)
+
+
+def _cautions(run: Run) -> list[str]:
+    """Return what must travel with the score, in words that name no recording."""
+    report, cautions = run.summary, []
+    if report.is_above_chance is False:
+        cautions.append("Its score is no better than chance.")
+    if report.left_out is not None:
+        cautions.append(str(report.left_out))
+    if report.stopped:
+        cautions.append("Its training was stopped early.")
+    return cautions
 
 
 def _second_scorer(run: Run) -> float | None:

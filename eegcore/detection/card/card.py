@@ -1,5 +1,6 @@
 """The content of a detector's card, which the text, the page and the report all draw."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from eegcore.detection.card.numbers import CardNumbers, Importance
 from eegcore.detection.card.terms import CardTerm, card_terms
 from eegcore.detection.pipeline import Pipeline, features_of
 from eegcore.detection.task import task_class, task_of
+from eegcore.detection.tasks.seizures import Seizures
+from eegcore.detection.tasks.seizures.settings import CAUTION as SEIZURE_CAUTION
 from eegcore.detection.training_info import HeldOut
 
 EDITED = (
@@ -17,7 +20,19 @@ EDITED = (
     "independent. Test it on new recordings before you quote a figure."
 )
 _NAMED_TERMS = 3
-_SCORE_NAMES = {"f1": "F1", "kappa": "Cohen's κ", "window_f1": "F1 by window"}
+# The opening sentences leave windows and scaling to the list of terms.
+_DETAIL = re.compile(
+    r", (over [\d.]+ (s|min)|in the [\w. ]+ (before|after)|relative to the night|as a z-score[\w ]*)"
+)
+_SCORE_NAMES = {
+    "f1": "F1",
+    "kappa": "Cohen's κ",
+    "window_f1": "F1 by window",
+    "auc": "AUC",
+    "macro_f1": "macro F1",
+    "false_alarms_per_24h": "false alarms per 24 h",
+    "chance": "chance accuracy",
+}
 _REFITTED = {
     "logistic": "a logistic regression on the terms",
     "bayes": "a Naive Bayes classifier on the terms",
@@ -50,6 +65,7 @@ class Card:
     event: str | None
     measure: str | None
     ranking: str
+    is_by_subject: bool
 
     def role(self, term: CardTerm) -> str:
         """Say what a high value of the term counts for."""
@@ -84,23 +100,31 @@ def make_card(detector: Pipeline, numbers: CardNumbers, held_out: HeldOut | None
     cautions = [EDITED] if numbers.edited else []
     if held_out and held_out.meaning and not _is_by_subject(held_out, numbers):
         cautions.append(held_out.meaning)
+    if detector.task.name == Seizures.name:
+        cautions.append(SEIZURE_CAUTION)
     return Card(
         title=title,
         sentences=[*sentences, _score_sentence(detector, held_out, numbers)],
-        cautions=cautions,
+        cautions=cautions + numbers.cautions,
         terms=terms,
         class_rows=[] if is_event else rows,
         event=detector.labels[0] if is_event else None,
         measure=score_name(numbers.importance.measure) if numbers.importance else None,
         ranking=_ranking(numbers.importance),
+        is_by_subject=held_out is not None and _is_by_subject(held_out, numbers),
     )
 
 
 def phrase(term: CardTerm) -> str:
     """Name a term inside a sentence, with its band."""
+    title = _brief(term)
     if term.is_formula:
-        return f"{term.symbol} (a {term.title})"
-    return term.title if "Hz" in term.title or not term.band else f"{term.title} ({term.band})"
+        return f"{term.symbol} (a {title})"
+    return title if "Hz" in title or not term.band else f"{title} ({term.band})"
+
+
+def _brief(term: CardTerm) -> str:
+    return _DETAIL.sub("", term.title)
 
 
 def _usual_window(detector: Pipeline, numbers: CardNumbers, is_event: bool) -> str:
@@ -126,7 +150,7 @@ def _named(terms: Sequence[CardTerm], prefix: str = "", count: int = _NAMED_TERM
     """Terms that differ only in their exact band or window are named once."""
     by_title: dict[str, str] = {}
     for term in terms:
-        by_title.setdefault(term.title, prefix + phrase(term))
+        by_title.setdefault(term.symbol if term.is_formula else _brief(term), prefix + phrase(term))
     return joined(list(by_title.values())[:count])
 
 

@@ -40,4 +40,5 @@ class CardNumbers(Result):
     window_s: float | None = None
     split: str | None = None
     second_scorer: float | None = None
+    cautions: list[str] = Field(default_factory=list)
     edited: bool = False

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eegcore.data.arrays import Floats
 from eegcore.detection.card.naming import TermName, evolved_name, fixed_name, shown_name
 from eegcore.detection.card.numbers import CardNumbers
 from eegcore.detection.evolved import rule_terms
 from eegcore.detection.pipeline import Pipeline
 from eegcore.learners.heads.bayes import BayesHead
+from eegcore.learners.heads.claims import ClaimsHead
+from eegcore.learners.heads.fuzzy import FuzzyHead
 from eegcore.learners.heads.linear import LinearHead
+from eegcore.learners.heads.tree import TreeHead
+from eegcore.learners.model import Head
 
 # Classes whose medians differ by less than this many standard deviations are not told apart.
 _MIN_CONTRAST = 0.2
@@ -80,9 +85,29 @@ def _effects(detector: Pipeline, position: int, numbers: CardNumbers) -> dict[st
         return {
             c: float(effect) for c, effect in zip(model.classes, effects, strict=True) if effect
         }
-    contrasts = numbers.contrasts.get(name, {})
-    if not contrasts and isinstance(head, BayesHead):
-        means, variances = np.array(head.means)[:, position], np.array(head.variances)[:, position]
-        scaled = 2 * (means - means.mean()) / np.sqrt(variances.mean())
-        contrasts = dict(zip(model.classes, scaled.tolist(), strict=True))
+    if isinstance(head, ClaimsHead):
+        return {model.classes[position]: 1.0}
+    contrasts = numbers.contrasts.get(name)
+    if contrasts is None:
+        stored = _contrasts_in_head(head, position, len(model.classes))
+        contrasts = dict(zip(model.classes, stored.tolist(), strict=True))
     return {label: value for label, value in contrasts.items() if abs(value) >= _MIN_CONTRAST}
+
+
+def _contrasts_in_head(head: Head, position: int, class_count: int) -> Floats:
+    """For a detector with no measured contrasts, read a term's direction off its classifier."""
+    contrasts = np.zeros(class_count)
+    if isinstance(head, BayesHead):
+        means, variances = np.array(head.means)[:, position], np.array(head.variances)[:, position]
+        contrasts = 2 * (means - means.mean()) / np.sqrt(variances.mean())
+    elif isinstance(head, FuzzyHead):
+        for target in {rule.target for rule in head.rules}:
+            is_high = [rule.is_high[position] for rule in head.rules if rule.target == target]
+            contrasts[target] = 2 * np.mean(is_high) - 1
+    elif isinstance(head, TreeHead) and not (head.scaling and head.scaling.components):
+        totals = np.maximum(head.branches[0].counts, 1e-9)
+        for branch in head.branches:
+            if branch.low and branch.feature == position:
+                high, low = head.branches[branch.high], head.branches[branch.low]
+                contrasts += np.subtract(high.counts, low.counts) / totals
+    return contrasts

@@ -13,7 +13,8 @@ _TERMS_FOR_A_CLASS = 3
 
 
 def size_text(nodes: int, other_numbers: int | None) -> str:
-    return f"{nodes} nodes + {other_numbers:,} other numbers" if other_numbers else f"{nodes} nodes"
+    size = "1 node" if nodes == 1 else f"{nodes} nodes"
+    return f"{size} + {other_numbers:,} other numbers" if other_numbers else size
 
 
 def fall_text(fall: float) -> str:

@@ -1,13 +1,15 @@
-"""The tabs about the detector itself: its formulas, and others of other sizes."""
+"""The detector itself: its exact formula, what the folds chose, and detectors of other sizes."""
 
 import streamlit as st
 
+from eegcore.analysis.export_latex import defined_terms, operator_notes, sums_latex, term_latex
 from eegcore.charts import formulas, scores
+from eegcore.charts.input_use import use_charts
+from eegcore.detection.card.naming import capitalised, shown_model
+from eegcore.detection.card.text import formula_text
 from eegcore.detection.detector import Detector
 from eegcore.detection.task import task_of
 from eegcore.detection.training_info import TrainingInfo
-from eegcore.evolution.latex import FRACTION_NOTE
-from eegcore.evolution.text import protections
 from eegcore.learners.heads.fuzzy import FuzzyHead
 from eegcore.learners.heads.tree import TreeHead
 from eegcore.learners.model import Model
@@ -17,100 +19,83 @@ from eegcore.ui.figures import show, side_by_side
 from eegcore.ui.links import link
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
-from eegcore.workspace.runs import Job
+from eegcore.workspace.jobs import Job
 
 _MAX_TYPESET = 30
 _MAX_DRAWN_NODES = 150
 
 
-def formulas_tab(run: Run) -> None:
-    detector, model = run.detector, run.detector.model
+def exact_formula(run: Run) -> None:
+    detector, model = run.detector, shown_model(run.detector.model)
     _whole_model(model)
-    for name, fact in run.summary.facts.items():
-        st.caption(literal(f"{name[:1].upper()}{name[1:]}: {fact}"[:1500]))
     st.text("\n".join(task_of(detector).predictor.describe(detector)))
-    if model.terms:
-        _one_term(run)
-    with st.expander("What each input means"):
-        widgets.table(
-            [{"Input": column.name, "Meaning": column.meaning} for column in detector.inputs]
-        )
-    with st.expander("As text and as LaTeX, to copy"):
-        st.code(str(detector), language=None, wrap_lines=True)
-        st.code(
-            "\n".join(
-                [
-                    *formulas.sums_latex(model),
-                    *(formulas.term_latex(t) for t in model.terms if not t.is_input),
-                ]
-            ),
-            language="latex",
-            wrap_lines=True,
-        )
+    widgets.table([{"Input": column.name, "Meaning": column.meaning} for column in detector.inputs])
+    trees = {term.name: term for term in model.terms if 1 < len(term.formula) <= _MAX_DRAWN_NODES}
+    if trees:
+        show(formulas.term_tree(trees[st.selectbox("Draw a term as a tree", trees, width=300)]))
+    st.code(formula_text(detector), language=None, wrap_lines=True, height=200)
 
 
 def _whole_model(model: Model) -> None:
-    sums, head = formulas.sums_latex(model), model.head
-    lines = head.describe(model.terms, model.classes)
+    sums, head = sums_latex(model), model.head
+    lines = head.describe(model.terms, model.classes)[len(sums) :]
     for latex in sums:
         st.latex(latex, width="content")
     if isinstance(head, TreeHead):
         show(formulas.decision_tree(model, head))
-        st.caption("The top of the tree; left is yes. The rules below are the whole of it.")
+        st.caption("This is the top of the tree, where left is yes. The rules below are all of it.")
     if isinstance(head, FuzzyHead):
         side_by_side(formulas.memberships(model, head), 5)
-    if len(lines) - len(sums) > 3:
+    if len(lines) > 3:
         st.code("\n".join(lines), language=None, wrap_lines=True, height=260)
     else:
-        st.text("\n".join(lines[len(sums) :]))
-    defined = [term for term in model.terms if not term.is_input or term.name != term.inputs[0]]
-    for term in defined[:_MAX_TYPESET]:
-        st.latex(formulas.term_latex(term), width="content")
-    notes = protections(term.tree for term in model.terms)
-    for note in [FRACTION_NOTE if "÷" in note else note for note in notes]:
+        st.text("\n".join(lines))
+    for term in defined_terms(model)[:_MAX_TYPESET]:
+        st.latex(term_latex(term), width="content")
+    for note in operator_notes(model):
         st.caption(literal(note))
 
 
-def _one_term(run: Run) -> None:
-    terms = {term.name: term for term in run.detector.model.terms}
-    name = st.selectbox("Look at a feature", sorted(terms, key=lambda name: terms[name].is_input))
-    tree, spread = st.columns(2)
-    with tree:
-        if len(terms[name].formula) <= _MAX_DRAWN_NODES:
-            show(formulas.term_tree(terms[name]))
-        else:
-            st.caption("This tree is too large to draw.")
-    if name in run.details.distributions:
-        with spread:
-            show(formulas.distribution(name, run.details.distributions[name]))
+def folds_view(workspace: Workspace, job: Job, run: Run) -> None:
+    st.caption(
+        "Each fold searched on its own training data. What recurs from fold to fold is likely to "
+        "matter, and what appears once may be chance."
+    )
+    side_by_side(use_charts(run), 2)
 
 
-def size_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    points = run.details.front
-    if len(points) < 2:
+def front_view(workspace: Workspace, job: Job, run: Run) -> None:
+    points = {point.detector.nodes: point for point in run.details.front}
+    sizes = sorted(points)
+    if len(sizes) < 2:
         st.info("This run found a detector of one size only.")
         return
-    detectors = {point.detector.nodes: point.detector for point in points}
-    merits = {point.detector.nodes: point.score for point in points}
-    sizes = sorted(detectors)
-    usual = run.detector.nodes if run.detector.nodes in sizes else sizes[-1]
+    delivered = run.detector.nodes if run.detector.nodes in sizes else sizes[-1]
     chart, text = st.columns(2)
-    chosen = text.select_slider("Size (nodes)", sizes, usual) if len(sizes) > 1 else usual
+    chosen = text.select_slider("Size (nodes)", sizes, delivered)
+    detector = points[chosen].detector
     with chart:
-        show(scores.front(sizes, [merits[size] for size in sizes], chosen, points[0].measure))
+        merits = [points[size].score for size in sizes]
+        show(scores.front(sizes, merits, chosen, points[chosen].measure))
         st.caption(
             "These scores come from the training data, and so does the default choice. "
             "The run's held-out score is for that choice alone."
         )
-    text.code(str(detectors[chosen].model), language=None, wrap_lines=True, height=230)
     with text:
-        keep(workspace, detectors[chosen], f"{job.name} ({chosen} nodes)", "Keep this detector")
-
-
-def keep(workspace: Workspace, detector: Detector, title: str, label: str) -> None:
-    """A detector that the user changed has no held-out score of its own."""
-    changed = detector.with_training(TrainingInfo(held_out=None))
-    if st.button(label, icon=":material/save:"):
-        link(
-            "apply", "Kept. Apply or download it", detector=workspace.detectors.save(changed, title)
+        st.caption(capitalised(detector.size_text))
+        st.code(str(shown_model(detector.model)), language=None, wrap_lines=True, height=200)
+        other = detector.with_training(
+            TrainingInfo(**run.detector.training_info.model_dump(exclude={"held_out"}))
         )
+        is_edited = run.detector.card_numbers.edited
+        keep(workspace, other, f"{job.name} ({chosen} nodes)", "Keep this detector", is_edited)
+
+
+def keep(workspace: Workspace, detector: Detector, title: str, label: str, is_edited: bool) -> None:
+    """A detector that the user changed has no held-out score of its own."""
+    changes = {"importance": None, "second_scorer": None, "edited": is_edited}
+    changed = detector.with_card(detector.card_numbers.model_copy(update=changes))
+    changed = changed.with_training(TrainingInfo(held_out=None))
+    if st.button(label, icon=":material/save:"):
+        key = workspace.detectors.save(changed, title)
+        link("apply", "Kept. Apply or download it", detector=key)

@@ -1,4 +1,4 @@
-"""The tab of a staging run: the scorer's and the detector's hypnograms."""
+"""The view of a staging run: the scorer's and the detector's hypnograms."""
 
 from typing import Any
 
@@ -17,10 +17,10 @@ from eegcore.ui.links import go_to, link
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
 from eegcore.workspace.detectors import HELD_OUT
-from eegcore.workspace.runs import Job
+from eegcore.workspace.jobs import Job
 
 
-def hypnograms_tab(workspace: Workspace, job: Job, run: Run) -> None:
+def hypnograms_view(workspace: Workspace, job: Job, run: Run) -> None:
     recordings = run.details.tests(StageDetails)
     if not recordings:
         st.info("This run was not tested. Apply its detector on the Night page.")
@@ -59,9 +59,9 @@ def open_clicked_epoch(
     if workspace.recordings.get(name).has_signal:
         go_to("viewer", recording=name, t=onset_s, detector=detector)
     if detector:
-        sentence = workspace.detectors.explainer(detector, name, onset_s + 1).sentence(
-            onset_s, onset_s + EPOCH_S
-        )
+        epoch_s = workspace.detectors.load(detector).task.settings.get("epoch_s") or EPOCH_S
+        explainer = workspace.detectors.explainer(detector, name, onset_s + epoch_s / 30)
+        sentence = explainer.sentence(onset_s, onset_s + epoch_s)
         st.info(literal(f"The epoch at {onset_s:g} s. {sentence}"))
 
 

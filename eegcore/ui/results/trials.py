@@ -1,4 +1,4 @@
-"""The tabs of a trials run: the trials on the detector's features, and its spatial patterns."""
+"""The views of a trials run: the trials on the detector's features, and its spatial patterns."""
 
 from itertools import compress
 
@@ -7,6 +7,7 @@ import streamlit as st
 
 from eegcore.charts import signals
 from eegcore.data import Mark
+from eegcore.detection.card.text import heading
 from eegcore.detection.detector import Detector
 from eegcore.detection.tasks.trials.evaluator import TrialDetails
 from eegcore.training.run import Run
@@ -14,7 +15,7 @@ from eegcore.ui.figures import show_clickable, side_by_side
 from eegcore.ui.links import go_to, link_to_mark, mark_parameters
 from eegcore.workspace import Workspace
 from eegcore.workspace.detectors import HELD_OUT
-from eegcore.workspace.runs import Job
+from eegcore.workspace.jobs import Job
 
 _MAX_LINKS = 30
 
@@ -38,8 +39,9 @@ def _tested_trials(run: Run) -> dict[tuple[str, float], Mark]:
     return marks
 
 
-def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
-    subject, _ = _chosen_detector(run)
+def trials_view(workspace: Workspace, job: Job, run: Run) -> None:
+    subject, fitted = _chosen_detector(run)
+    titles = {term.key: heading(term)[:80] for term in fitted.card.terms}
     plotted, tested = run.details.plotted[subject or ""], _tested_trials(run)
     assert plotted is not None
     marks = [
@@ -49,15 +51,16 @@ def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
     truth, names = [trial.label for trial in plotted.trials], list(plotted.values)
     is_wrong = [mark.label != label for mark, label in zip(marks, truth, strict=True)]
     axes = [
-        column.selectbox(title, names, min(i, len(names) - 1))
+        column.selectbox(title, names, min(i, len(names) - 1), titles.__getitem__)
         for i, (title, column) in enumerate(zip(("Across", "Up"), st.columns(2), strict=True))
     ]
     points = np.column_stack([plotted.values[name] for name in axes])
     st.caption(
-        "Each trial on the features of the detector that was fitted to all of them. "
+        "Each trial on the terms of the detector that was fitted to all of them. "
         "Crosses were wrong when held out. Click one to see its signal."
     )
-    point = show_clickable(signals.trials_on_features(points, truth, is_wrong, axes), key="trials")
+    figure = signals.trials_on_features(points, truth, is_wrong, [titles[name] for name in axes])
+    point = show_clickable(figure, key="trials")
     detector = f"run-{job.id}{HELD_OUT}"
     if point and point.get("customdata"):
         go_to("viewer", **mark_parameters(marks[int(point["customdata"][0])], detector))
@@ -66,7 +69,7 @@ def trials_tab(workspace: Workspace, job: Job, run: Run) -> None:
             link_to_mark(mark, detector, f"{mark.recording}: {mark.label}")
 
 
-def scalp_tab(workspace: Workspace, job: Job, run: Run) -> None:
+def scalp_view(workspace: Workspace, job: Job, run: Run) -> None:
     _, detector = _chosen_detector(run)
     labels = [label or role for role, label in detector.channels.items()]
     maps = [
