@@ -84,7 +84,7 @@ def key_figures(report: Report | dict[str, Any]) -> dict[str, str]:
 def score_cautions(report: Report) -> list[str]:
     """Return the notes that must stand beside the score. The others can be folded away."""
     count = (EDITED in report.notes) + (report.is_above_chance is False)
-    count += bool(report.few_examples) + (report.left_out is not None)
+    count += len(report.few_examples) + (report.left_out is not None)
     cautions = report.notes[:count]
     if report.left_out is not None:
         cautions.append(str(report.left_out))

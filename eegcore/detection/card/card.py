@@ -22,7 +22,8 @@ EDITED = (
 _NAMED_TERMS = 3
 # The opening sentences leave windows and scaling to the list of terms.
 _DETAIL = re.compile(
-    r", (over [\d.]+ (s|min)|in the [\w. ]+ (before|after)|relative to the night|as a z-score[\w ]*)"
+    r", (over [\d.]+ (s|min)|in the [\w. ]+ (before|after)"
+    r"|relative to the night|as a z-score[\w ]*)"
 )
 _SCORE_NAMES = {
     "f1": "F1",
