@@ -51,7 +51,7 @@ def with_card(run: Run, experiment: Experiment) -> Run:
             details = details.model_copy(update={"examples": examples})
     report = run.report | {"formulas": formula_text(detector), "edited": numbers.edited}
     if numbers.edited:
-        report["notes"] = [EDITED, *report["notes"]]
+        report["notes"] = [EDITED, *run.summary.notes]
     return replace(run, detector=detector.with_card(numbers), report=report, details=details)
 
 

@@ -23,6 +23,7 @@ from eegcore.detection.tasks.events import Events
 from eegcore.detection.tasks.events.decision import Truth, decision_of
 from eegcore.detection.tasks.events.grid import median_step_s
 from eegcore.detection.tasks.events.trace import Trace
+from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.model import Model
 from eegcore.scoring.classes import class_scores
 from eegcore.scoring.events import Counts
@@ -90,7 +91,7 @@ def term_importance(
 
 def _have_same_terms(model: Model, folds: Sequence[Finished]) -> bool:
     """Whether each fold's own classifier can be asked, as fuzzy rules over fixed inputs can."""
-    if hasattr(model.head, "weights") and hasattr(model.head, "biases"):
+    if isinstance(model.head, LinearHead):
         return False
     formulas = [term.formula for term in model.terms]
     for fold in folds:
@@ -149,7 +150,7 @@ def _test_fold(
 
 
 def labelled_terms(recordings: Sequence[TermRows], model: Model) -> tuple[Floats, Ints]:
-    terms = [np.empty((0, len(model.terms)))]
+    terms: list[Floats] = [np.empty((0, len(model.terms)))]
     targets = [np.empty(0, dtype=int)]
     for recording in recordings:
         terms.append(recording.terms[recording.targets >= 0])

@@ -117,7 +117,7 @@ def _logistic_scorers(model: Model, sample: Sample, choices: list[Bools]) -> lis
     if isinstance(model.head, LinearHead):
         is_used = np.array(model.head.weights) != 0
     design, fitted = with_constant(sample.terms), []
-    start = np.zeros((len(model.classes), len(model.terms) + 1))
+    start: Floats = np.zeros((len(model.classes), len(model.terms) + 1))
     for kept in choices:
         is_free = np.column_stack([np.ones(len(is_used), dtype=bool), is_used & kept])
         fitted.append(_newton(design, sample, is_free, start * is_free))

@@ -253,8 +253,10 @@ class Workbench:
         >>> bench = eegcore.Workbench(eegcore.load_detector("spindles"))
         >>> run = bench.fit("sample_data/study.csv", lock=[1], settings={"generations": 4})
         """
-        settings = self.run_settings({**self._settings, **(choices.pop("settings", 0) or {})}, lock)
-        run = train(study, RECIPE, settings=settings, **({"label": self._label} | choices))
+        asked = choices.pop("settings", None) or {}
+        settings = self.run_settings({**self._settings, **asked}, lock)
+        choices.setdefault("label", self._label)
+        run = train(study, RECIPE, settings=settings, **choices)
         self._was_scored |= bool(run.scores)
         return run
 
@@ -292,7 +294,7 @@ class Workbench:
 
 def _measurement(fields: dict[str, Any]) -> Measurement:
     try:
-        plain = Measurement(**fields | {"quantity": "power", "raw_high_hz": None})
+        plain = Measurement.model_validate(fields | {"quantity": "power", "raw_high_hz": None})
     except ValidationError as error:
         problem = error.errors()[0]
         words = _FIELD_WORDS.get(str(problem["loc"][0])) if problem["loc"] else None

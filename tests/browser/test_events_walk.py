@@ -60,22 +60,30 @@ def test_the_fitness_curve_grows_and_the_search_outlives_a_reload(page, start_se
 def test_both_experts_marks_lie_over_the_raw_and_wavelet_traces(page, server):
     viewer = Viewer(page, server.url("viewer", recording="excerpt3.edf", t=885))
     expect(viewer.root.get_by_role("list")).to_contain_text("expert2")
-    assert {"C3-A1", "D1 (12.5–25 Hz)", "spindle · expert1", "spindle · expert2"} <= set(
-        viewer.written()
-    )
+    viewer.control("Decomposition").select_option("dwt")
+    assert {"C3-A1", "D1 (12.5–25 Hz)", "spindle", "expert1", "expert2"} <= set(viewer.written())
 
 
 @pytest.mark.usefixtures("trained")
 def test_the_results_show_a_formula_a_histogram_and_a_confusion_matrix(page, server):
     visit(page, server.url("results"))
-    expect(page.locator(".katex").first).to_contain_text(re.compile(r"F1.*D\d_"))
+    expect(page.get_by_text("To mark spindle, this detector")).to_contain_text(" Hz)")
+    page.get_by_text("The exact formula").click()
+    expect(page.locator(".katex").first).to_contain_text(re.compile(r"feature1.*D\d_"))
     expect(page.locator(".katex-error")).to_have_count(0)
     expect(page.get_by_text("expert1 against expert2")).to_be_visible()
-    for tab, kind in (("Inputs", "bar"), ("Scores", "heatmap"), ("Search", "scatter")):
+    press(page, "Workbench", "tab")
+    expect(page.get_by_text("inputs are of another kind")).to_be_visible()
+    for tab, view, kind in (
+        ("What it learnt", "Across folds", "bar"),
+        ("How it was made", "Search", "scatter"),
+        ("How good it is", "Scores", "heatmap"),
+    ):
         press(page, tab, "tab")
+        press(page, view, "radio")
         plot(page, lambda traces, kind=kind: traces[0]["type"] == kind)
-    press(page, "Threshold", "tab")
-    recall = page.get_by_test_id("stMetricValue").nth(6)
+    press(page, "Threshold", "radio")
+    recall = page.get_by_test_id("stMetric").filter(has_text="Sensitivity").last
     before = recall.inner_text()
     page.get_by_role("slider").press("Home")
     expect(page.get_by_role("button", name="Keep a detector")).to_be_visible()

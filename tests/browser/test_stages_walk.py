@@ -25,9 +25,11 @@ def test_a_stager_is_trained_and_a_click_on_its_hypnogram_explains_an_epoch(
     quicken(page, "4")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
-    expect(page.get_by_text("Cohen's κ")).to_be_visible()
+    expect(page.get_by_text("Cohen's κ", exact=True)).to_be_visible()
+    expect(page.get_by_role("cell", name="N1", exact=True)).to_be_visible()
+    page.get_by_text("The exact formula").click()
     expect(page.locator(".katex").first).to_contain_text("score(N1)")
-    press(page, "Hypnograms", "tab")
+    press(page, "Where it is wrong", "tab")
     plot(page, lambda traces: "Disagreement" in names(traces))
     click_an_epoch(page)
     expect(page.get_by_label("Why", exact=True)).to_contain_text(

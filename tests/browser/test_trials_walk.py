@@ -10,7 +10,7 @@ def train_and_open(page):
     enter(page, "Population size", "8")
     page.get_by_role("button", name="Start training").click()
     page.get_by_role("link", name="See the results").click()
-    expect(page.get_by_text("95% interval")).to_be_visible()
+    expect(page.get_by_text("95% interval", exact=True)).to_be_visible()
     settle(page)
 
 
@@ -32,12 +32,12 @@ def test_a_zip_of_real_segments_is_labelled_by_folder_and_classified(
     visit(page, server.url("train"))
     expect(page.get_by_text("Classes: S, Z")).to_be_visible()
     train_and_open(page)
-    press(page, "Scores", "tab")
+    press(page, "How good it is", "tab")
     expect(page.get_by_text("Plain baselines")).to_be_visible()
-    press(page, "Trials", "tab")
+    press(page, "Where it is wrong", "tab")
     plot(
         page,
-        lambda traces: [(own["name"], own["points"]) for own in traces] == [("S", 12), ("Z", 12)],
+        lambda traces: [(t["name"], t["points"]) for t in traces] == [("S", 12), ("Z", 12)],
     )
     page.locator(".js-plotly-plot .scatterlayer .point").first.click(force=True)
     expect(page.get_by_label("Why", exact=True)).to_contain_text("The formulas favour")
@@ -54,5 +54,5 @@ def test_real_cued_runs_are_classified_with_scalp_maps(page, server, real_data):
         choose(page, "Cue labels, one for each class", cue)
     choose(page, "Cross-validation", "Leave one recording out")
     train_and_open(page)
-    press(page, "Scalp maps", "tab")
+    press(page, "Scalp maps", "radio")
     plot(page, lambda traces: (traces[0]["type"], traces[-1].get("points")) == ("heatmap", 64))

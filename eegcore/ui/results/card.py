@@ -57,7 +57,7 @@ def _terms(card: Card, run: Run) -> None:
         pages = {
             n: f"{n + 1}–{min(n + _TERMS_A_PAGE, count)}" for n in range(0, count, _TERMS_A_PAGE)
         }
-        chosen = st.pills("Terms", pages, default=0, format_func=pages.get, required=True)
+        chosen = st.pills("Terms", pages, default=0, format_func=pages.__getitem__, required=True)
         first, count = int(chosen or 0), _TERMS_A_PAGE
     text_table(card_charts.term_rows(card)[first : first + count])
     st.caption(literal(card.ranking))

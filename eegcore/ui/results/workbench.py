@@ -160,7 +160,7 @@ def _measurement_form(job: Job, bench: Workbench, submit: Submit) -> None:
 
     with st.container(horizontal=True):
         words = {name: capitalised(info.words) for name, info in QUANTITIES.items()}
-        quantity = st.selectbox("Quantity", words, format_func=words.get, width=260)
+        quantity = st.selectbox("Quantity", words, format_func=words.__getitem__, width=260)
         band_hz = number("From (Hz)", first.low_hz), number("To (Hz)", first.high_hz)
         window_s, offset_s = number("Over (s)", first.window_s), number("Offset (s)", 0.0)
     reference_hz, background_s = None, None
