@@ -1,6 +1,7 @@
 """A detector: formulas, the features that they read, and how their scores become marks."""
 
 import html
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -165,7 +166,10 @@ class Detector(Pipeline):
 
 def apply(detector: Detector, recording: ScoredRecording) -> Marks:
     selection = select_channels(detector, recording)
-    return task_of(detector).predictor.predict(detector, selection).marks
+    prediction = task_of(detector).predictor.predict(detector, selection)
+    for notice in prediction.notices:
+        logging.getLogger("eegcore").warning("%s: %s", recording.name, notice)
+    return prediction.marks
 
 
 def select_channels(detector: Detector, recording: ScoredRecording) -> ChannelSelection:

@@ -2,12 +2,13 @@
 
 import hashlib
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from eegcore.data import EegcoreError, Study
+from eegcore.dataset.kept_open import keeping_open
 from eegcore.dataset.training_rows import TrainingRows
 from eegcore.formats.study import read_study
 from eegcore.runtime.journal import Journal
@@ -107,11 +108,15 @@ def run_request(
         return with_card(run, experiment)
 
 
-def _workers_for(request: Request) -> AbstractContextManager[Pool]:
-    """Without a search, starting worker processes would take longer than the fits."""
+@contextmanager
+def _workers_for(request: Request) -> Iterator[Pool]:
+    """Without a search, starting workers and reading files would take longer than the fits."""
     if request.make_recipe().values.get("generations") == 0 and not request.scheduler:
-        return nullcontext(Pool(None, 1))
-    return pool(request.scheduler)
+        with keeping_open():
+            yield Pool(None, 1)
+    else:
+        with pool(request.scheduler) as workers:
+            yield workers
 
 
 class Prepared(NamedTuple):

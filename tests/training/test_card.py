@@ -73,7 +73,8 @@ def test_a_term_that_helps_only_within_a_subject_gets_no_credit(write):
     settings = {"generations": 1, "population": 10, "max_term_nodes": 1, "smooth": False}
     trained = eegcore.train(write("study.csv", "\n".join(study)), "stages", settings=settings)
     falls = {term.key: term.fall for term in trained.detector.card.terms}
-    assert falls["quirk"] < -0.2
+    assert min(fall for name, fall in falls.items() if name.startswith("quirk")) < -0.2
+    assert trained.detector.card.terms[0].key.startswith("real")
     assert [row.label for row in trained.detector.card.class_rows] == ["W", "N2"]
 
 
