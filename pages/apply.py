@@ -2,14 +2,17 @@
 
 from functools import partial
 
-from eegcore.ui import applying, widgets
+from eegcore.ui import widgets
+from eegcore.ui.apply.choices import choose_detector
+from eegcore.ui.apply.one_recording import one_recording
+from eegcore.ui.apply.whole_study import whole_study
 from eegcore.ui.shell import page
 
 with page("Apply") as workspace:
     entries = widgets.recordings_or_stop(workspace)
-    key, title, detector = applying.choose_detector(workspace)
+    chosen = choose_detector(workspace)
     tabs = {
-        "One recording": partial(applying.one_recording, workspace, key, title, detector, entries),
-        "A whole study": partial(applying.whole_study, workspace, title, detector, entries),
+        "One recording": partial(one_recording, workspace, chosen, entries),
+        "A whole study": partial(whole_study, workspace, chosen, entries),
     }
     widgets.open_tab(tabs, "apply")

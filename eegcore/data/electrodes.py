@@ -87,6 +87,14 @@ def electrode(label: str) -> str | None:
     return (match[1] + match[2].lower()).replace("FP", "Fp")
 
 
+def site_name(label: str) -> str:
+    """One spelling of a derivation for all recordings: `Fp1-M2` for `EEG FP1-A2`."""
+    if electrode(label) is None:
+        return plain_name(label)
+    parts = filter(None, derivation(label))
+    return "-".join(electrode(part) or part for part in parts)
+
+
 @lru_cache(maxsize=8192)
 def channel_kind(label: str) -> Kind:
     """The kind that a label suggests. `Channel.kind` also weighs the file's type and unit."""
