@@ -36,6 +36,10 @@ class SleepEpochs(FeatureSet):
     def sliding_window(self) -> tuple[float, float]:
         return 2.0, 0.5
 
+    def context_s(self) -> float:
+        """The neighbours that carry most of the weight in an epoch's context."""
+        return 120.0
+
     def preferred_channels(self, recording: Recording) -> tuple[str, ...]:
         return staging_channels(recording)
 
