@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from eegcore.cli import checking, exporting, inspecting, learning, serving
+from eegcore.cli import checking, detecting, exporting, inspecting, learning, serving
 from eegcore.data import EegcoreError
 from eegcore.problems import describe_os_error
 
@@ -23,7 +23,7 @@ commands.command()(inspecting.info)
 commands.command()(inspecting.marks)
 commands.command()(checking.check)
 commands.command()(learning.train)
-commands.command()(learning.detect)
+commands.command()(detecting.detect)
 commands.command()(exporting.export)
 commands.command()(learning.recipes)
 commands.command()(serving.password)

@@ -1,26 +1,22 @@
-"""`eegcore train`, `eegcore detect` and `eegcore recipes`."""
+"""`eegcore train` and `eegcore recipes`."""
 
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from eegcore.cli.inspecting import RateOption, UnitOption
-from eegcore.data import EegcoreError, Study, StudyRow
+from eegcore.data import EegcoreError
 from eegcore.data.errors import listing
 
 if TYPE_CHECKING:
-    from eegcore.detection.detector import Detector
     from eegcore.training.problems import Problem
     from eegcore.training.run import Run
 
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler's workers.")
 ]
-SOME_FAILED = 3
 
 
 def train(
@@ -104,85 +100,6 @@ def _print_run(run: "Run", out: Path) -> None:
         if note != str(report.left_out):
             print(f"Note: {note}", file=sys.stderr)
     print(f"The results are in {out}")
-
-
-def detect(
-    detector: Annotated[
-        str, typer.Argument(metavar="DETECTOR", help="A file, spindles or stages.")
-    ],
-    source: Annotated[Path, typer.Argument(metavar="RECORDING|STUDY.csv")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tsv, .csv or .edf file of marks.")],
-    rate: RateOption = None,
-    channel: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The channel, or several joined by +.")
-    ] = None,
-    unit: UnitOption = None,
-    scheduler: SchedulerOption = None,
-) -> None:
-    """Apply a detector to a recording or a whole study."""
-    from eegcore.cli.destinations import check_detections_file
-    from eegcore.data.electrodes import channel_names
-    from eegcore.detection.detector_file import load_detector
-    from eegcore.formats.files import existing_file
-    from eegcore.formats.study import is_study, read_study
-
-    loaded = load_detector(detector)
-    path = source if source.is_dir() else existing_file(source)
-    is_cohort = is_study(path)
-    rows = read_study(path).rows if is_cohort else (StudyRow(path.name, path),)
-    check_detections_file(out, Study(rows, path), detector, is_cohort)
-    study = Study(tuple(_with_flags(row, rate, unit, channel_names(channel)) for row in rows))
-    if is_cohort:
-        _detect_in_study(loaded, study, out, scheduler)
-    else:
-        _detect_in_recording(loaded, study, out)
-
-
-def _with_flags(
-    row: StudyRow, rate_hz: float | None, unit: str | None, channels: tuple[str, ...]
-) -> StudyRow:
-    """The study's rate and unit come before the flags', but channels that were named come first."""
-    return replace(
-        row,
-        rate_hz=row.rate_hz or rate_hz,
-        signal_unit=row.signal_unit or unit,
-        channels=channels or row.channels,
-    )
-
-
-def _detect_in_recording(detector: "Detector", study: Study, out: Path) -> None:
-    from eegcore.analysis.cohort import applied
-    from eegcore.dataset.entries import open_entry, study_entries
-    from eegcore.formats.marks.writing import marks_file
-    from eegcore.runtime.files import write_atomically
-
-    recording = open_entry(study_entries(study)[0])
-    result = applied(detector, recording)
-    start = getattr(recording.source, "start", None)
-    marks = result.marks.with_fields(recording=recording.name)
-    write_atomically(out, marks_file(marks, out.suffix, start, result.measures))
-    for note in result.notes:
-        print(f"Warning: {note}", file=sys.stderr)
-    figures = [f"{name} {value:.4g}" for name, value in result.summary.items() if value is not None]
-    print(", ".join(figures))
-    print(f"{len(marks)} marks are in {out}")
-
-
-def _detect_in_study(detector: "Detector", study: Study, out: Path, scheduler: str | None) -> None:
-    from eegcore.analysis.cohort import apply_to_study, summary_path
-    from eegcore.cli.progress import counting
-
-    with counting("Applying") as advance:
-        cohort = apply_to_study(detector, study, out, scheduler, advance)
-    for row in cohort.failures:
-        print(f"{row['recording']}: {row['error']}", file=sys.stderr)
-    done = len(cohort.rows) - len(cohort.failures)
-    print(
-        f"{done} of {len(cohort.rows)} recordings are done, {cohort.skipped} of them from before."
-    )
-    print(f"The marks are in {out}, and a row for each recording in {summary_path(out)}")
-    if cohort.failures:
-        raise typer.Exit(SOME_FAILED)
 
 
 def recipes(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
