@@ -38,9 +38,9 @@ export function paint(viewer, page) {
 }
 
 /** The channels that drove the candidate under review, where others are shown too. @param {Viewer} viewer @param {Layout} layout */
-function highlightedRows({ info, selected, isReviewing }, layout) {
+function highlightedRows({ info, selected, isReviewing, isPainted }, layout) {
   const channelRows = layout.rows.filter((row) => row.line.role === "channel");
-  if (!isReviewing || !selected || channelRows.length < 2) return [];
+  if (!isReviewing || !isPainted || !selected || channelRows.length < 2) return [];
   return rowsOf(info, channelRows, selected.mark);
 }
 

@@ -1,5 +1,7 @@
 """Reviewing a detector's marks: what to show next, recording corrections, and retraining."""
 
+from typing import TYPE_CHECKING
+
 from eegcore.data import EegcoreError, Mark, Marks
 from eegcore.data.marks import REVIEWED_SPAN
 from eegcore.dataset.reviews import unreviewed
@@ -7,6 +9,9 @@ from eegcore.workspace.detectors import HELD_OUT, run_number
 from eegcore.workspace.edits import Change, EditConflictError, edit
 from eegcore.workspace.home import Workspace
 from eegcore.workspace.kinds import kind_of
+
+if TYPE_CHECKING:
+    from eegcore.detection.detector import Detector
 
 
 def layer_for(workspace: Workspace, key: str) -> str:
@@ -66,12 +71,11 @@ def retrain(workspace: Workspace, key: str) -> int:
     number = run_number(key)
     if number is None:
         # Without a run, the corrections are all the marks that there are to learn from.
-        features = {"features": detector.features.name, **detector.features.settings}
         request = Request(
             recipe=detector.recipe,
             labels=labels,
             scorer=layer,
-            settings={**features, **detector.task.settings, **settings},
+            settings={**_settings_of(detector), **settings},
         )
         return workspace.runs.train(reviewed, request)
 
@@ -88,6 +92,17 @@ def retrain(workspace: Workspace, key: str) -> int:
         settings={**job.request["settings"], **settings},
     )
     return workspace.runs.train([name for name in names if name in present], request)
+
+
+def _settings_of(detector: "Detector") -> dict[str, object]:
+    """The settings that its features and task were made with, without what was fitted to data."""
+    from eegcore.detection.recipe import load_recipe
+    from eegcore.detection.settings import with_current_names
+
+    settings: dict[str, object] = {"features": detector.features.name}
+    accepted = load_recipe(detector.recipe).changed(settings).settings
+    stored = with_current_names({**detector.features.settings, **detector.task.settings})
+    return settings | {name: value for name, value in stored.items() if name in accepted}
 
 
 def _reviewed_recordings(workspace: Workspace, scorer: str) -> list[str]:
