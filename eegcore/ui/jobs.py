@@ -104,7 +104,7 @@ def show_search(job: Job, fits: Mapping[str, Sequence[Generation]], current: str
     if job.is_active:
         text, caption = fits[current][-1].formula, "The best formula so far."
     else:
-        text, caption = str(job.result().detector), "The detector."
+        text, caption = job.result().summary.formulas, "The detector."
     caption += " Fitness is measured on training data, and is not performance."
     formula = right
     if spectra := bands_over_spectra(fits[current]):

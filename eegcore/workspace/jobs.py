@@ -33,8 +33,11 @@ class JobRequest(TypedDict, total=False):
     settings: dict[str, Any]
     # Applying a detector, given as the content of its file
     detector: dict[str, Any]
-    # Nonlinear measures
+    grouped: bool
+    lights: dict[str, list[float | None]]
+    # Applying, and nonlinear measures
     channel: str
+    # Nonlinear measures
     epochs: int
 
 

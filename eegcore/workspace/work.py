@@ -1,7 +1,10 @@
 """What each kind of background job does."""
 
+from dataclasses import replace
+
 from eegcore.analysis.cohort import apply_to_study
 from eegcore.analysis.night_dynamics import dynamics_by_stage
+from eegcore.analysis.summaries import Lights
 from eegcore.data import Study
 from eegcore.detection.detector import Detector
 from eegcore.runtime.files import write_json
@@ -25,9 +28,17 @@ def _train(job: Job, study: Study) -> None:
 
 
 def _apply(job: Job, study: Study) -> None:
-    detector, scheduler = Detector(**job.request["detector"]), job.request["scheduler"]
+    request = job.request
+    if channel := request.get("channel"):
+        study = replace(study, rows=tuple(replace(row, channels=(channel,)) for row in study.rows))
     cohort = apply_to_study(
-        detector, study, job.folder / MARKS, scheduler, job.journal.reporter("Applying")
+        Detector(**request["detector"]),
+        study,
+        job.folder / MARKS,
+        request["scheduler"],
+        job.journal.reporter("Applying"),
+        grouped=request.get("grouped", False),
+        lights={name: Lights(*times) for name, times in request.get("lights", {}).items()},
     )
     write_json(job.folder / RESULT, cohort.rows)
 

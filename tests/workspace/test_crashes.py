@@ -50,9 +50,9 @@ workspace.imports.upload([("big.edf", Endless())])
         uploading.stdout.readline()
         uploading.kill()
     reopened = Workspace(stocked.folder)
-    assert list(reopened.folder.rglob("big.edf"))
+    assert list(reopened.folder.glob("files/*/*"))
     reopened.imports.tidy(older_than_s=0)
-    assert (len(reopened.recordings.all()), list(reopened.folder.rglob("big.edf"))) == (3, [])
+    assert (len(reopened.recordings.all()), list(reopened.folder.glob("files/*"))) == (3, [])
 
 
 def test_a_run_that_is_killed_is_resumed_by_the_next_server(stocked, people):
@@ -95,7 +95,7 @@ def test_a_disk_that_takes_no_more_gives_a_message_and_damages_nothing(stocked):
     assert "could not be" in of_upload
     with stocked.database.read() as db:
         assert db.execute("PRAGMA integrity_check").fetchone()[0] == "ok"
-    assert list(stocked.folder.rglob("a.edf")) == []
+    assert list(stocked.folder.glob("files/*")) == []
 
 
 def test_a_read_only_workspace_gives_a_message(stocked):

@@ -119,7 +119,8 @@ def test_old_and_new_are_compared_on_data_that_neither_saw(stocked):
     before, after = new.report["old_and_new"]["old"], new.report["old_and_new"]["new"]
     # The old side is the old run's held-out predictions, against marks with one verdict changed.
     assert before["hits"] == old.scores.hits + (-1 if is_true else 1)
-    assert after == dict(new.scores)
+    # Only the headline score has an interval.
+    assert after | {"interval": new.scores.interval} == dict(new.scores)
 
 
 def test_stages_are_reviewed_and_retrained_too(stocked):
