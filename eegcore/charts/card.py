@@ -9,7 +9,6 @@ from plotly.subplots import make_subplots
 from eegcore.charts.style import GREY, ORANGE, class_colour, plot_text, styled, translucent
 from eegcore.charts.tables import Rows
 from eegcore.detection.card.card import Card
-from eegcore.detection.card.naming import capitalised
 from eegcore.detection.card.terms import CardTerm
 from eegcore.detection.card.text import class_cells, fall_text, heading
 from eegcore.training.details import RunDetails
@@ -30,7 +29,7 @@ def term_rows(card: Card) -> Rows:
             "A high value argues": card.role(term).removeprefix("A high value argues ") or "–",
         }
         if term.fall is not None:
-            row[f"{capitalised(card.measure or '')} without it"] = fall_text(term.fall)
+            row[f"Change in {card.measure} without it"] = fall_text(term.fall)
         rows.append(row)
     return rows
 

@@ -18,6 +18,7 @@ from eegcore.training.run import Run
 
 _MAX_BARS = 20
 _MAX_TICKS = 8
+_LOG_TICKS = [round(digit * 10.0**power, 4) for power in range(-4, 5) for digit in (1, 2, 5)]
 _DELIVERED = "Delivered detector"
 _EMPTY_LEVELS = re.compile(r"At ([\d.]+) Hz, there is no signal in ")
 
@@ -146,13 +147,11 @@ def band_maps(run: Run) -> list[go.Figure]:
         by_fold.add_hline(row - 0.5, line={"color": translucent(GREY, 0.4), "width": 1})
     by_fold.update_yaxes(tickvals=list(range(len(detectors))), ticktext=list(detectors))
     by_fold.update_yaxes(autorange="reversed", showgrid=False, zeroline=False)
-    by_window.update_yaxes(rangemode="tozero")
+    by_window.update_yaxes(type="log", tickvals=_LOG_TICKS)
     height = max(340, 90 + 42 * len(detectors))
     axes = ("Frequency (Hz)", ""), ("Frequency (Hz); pale bars are the folds'", "Window (s)")
     return [
-        styled(
-            figure.update_xaxes(type="log", showgrid=True, minorloglabels="complete"), x, y, height
-        )
+        styled(figure.update_xaxes(type="log", showgrid=True, tickvals=_LOG_TICKS), x, y, height)
         for figure, (x, y) in zip((by_fold, by_window), axes, strict=True)
     ]
 

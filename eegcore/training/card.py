@@ -12,12 +12,13 @@ from eegcore.detection.card.card import EDITED
 from eegcore.detection.card.numbers import CardNumbers, Importance
 from eegcore.detection.card.text import formula_text
 from eegcore.detection.detector import Detector
-from eegcore.detection.evolved import measurements_of
 from eegcore.detection.pipeline import features_of
 from eegcore.detection.tasks.events import Events
 from eegcore.evolution.text import significant
 from eegcore.features.measurements.rule import Rule
+from eegcore.features.sets.channel_measurements import ChannelMeasurements
 from eegcore.training.evolved_features import training_selection
+from eegcore.training.evolved_seizures import pool_channels
 from eegcore.training.examples import term_examples
 from eegcore.training.experiment import Experiment
 from eegcore.training.importance import TermRows, labelled_terms, term_importance, with_inputs
@@ -37,9 +38,7 @@ def with_card(run: Run, experiment: Experiment) -> Run:
         edited=_is_edited(experiment),
     )
     details = run.details
-    # Measurements that are pooled over channels have no single value in a row.
-    is_pooled = features_of(detector).is_evolved and measurements_of(detector) is None
-    if detector.model.terms and not is_pooled:
+    if detector.model.terms:
         recordings = _measured(experiment, detector)
         inputs = [rows for rows in with_inputs(detector, recordings) if rows.table.usable.any()]
         term_rows = [TermRows.of(detector.model, rows) for rows in inputs]
@@ -47,8 +46,10 @@ def with_card(run: Run, experiment: Experiment) -> Run:
             numbers = _with_contrasts(numbers, detector, term_rows)
             importance = _importance(run, experiment, recordings)
             numbers = numbers.model_copy(update={"importance": importance})
-            examples = term_examples(plan, detector, term_rows)
-            details = details.model_copy(update={"examples": examples})
+            # A row that is pooled over channels does not say which of them to draw.
+            if not isinstance(features_of(detector), ChannelMeasurements):
+                examples = term_examples(plan, detector, term_rows)
+                details = details.model_copy(update={"examples": examples})
     report = run.report | {"formulas": formula_text(detector), "edited": numbers.edited}
     if numbers.edited:
         report["notes"] = [EDITED, *run.summary.notes]
@@ -85,7 +86,10 @@ def _second_scorer(run: Run) -> float | None:
 
 def _measured(experiment: Experiment, detector: Detector) -> Sequence[TrainingRows]:
     """Return the training rows with the columns of the detector's feature set."""
-    if not features_of(detector).is_evolved:
+    features = features_of(detector)
+    if isinstance(features, ChannelMeasurements):
+        return pool_channels(features, detector.model, experiment.recordings)
+    if not features.is_evolved:
         return experiment.recordings
     shared = experiment.plan, detector, _MAX_STEPS // len(experiment.recordings)
     return experiment.pool.in_batches(_measure, experiment.recordings, shared)

@@ -17,6 +17,7 @@ from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.card.numbers import Importance, Method, TermImportance
 from eegcore.detection.detector import Detector
+from eegcore.detection.evolved import measurements_of
 from eegcore.detection.pipeline import features_of, model_inputs
 from eegcore.detection.task import task_of
 from eegcore.detection.tasks.events import Events
@@ -24,6 +25,8 @@ from eegcore.detection.tasks.events.decision import Truth, decision_of
 from eegcore.detection.tasks.events.grid import median_step_s
 from eegcore.detection.tasks.events.trace import Trace
 from eegcore.learners.heads.linear import LinearHead
+from eegcore.learners.logistic_sum import Penalties
+from eegcore.learners.methods.evolved_measurements import EvolvedMeasurements
 from eegcore.learners.model import Model
 from eegcore.scoring.classes import class_scores
 from eegcore.scoring.events import Counts
@@ -71,11 +74,16 @@ def term_importance(
     if not detector.fitted_features:
         recordings = with_inputs(detector, recordings)
 
+    learner, penalties = experiment.plan.recipe.make_learner(), None
+    if isinstance(learner, EvolvedMeasurements) and measurements_of(detector):
+        penalties = learner.penalties
+    test_fold = partial(_test_fold, method, penalties, detector)
+
     def job(fold: Finished) -> partial[tuple[Ints, Floats]]:
         test = fold.fit.fold.test
         training = training_part(recordings, fold.fit.fold.train, test, experiment.plan.recipe)
         held_out = [rows.within(test[rows.name]) for rows in recordings if rows.name in test]
-        return partial(_test_fold, method, detector, fold.result.detector, training, held_out)
+        return partial(test_fold, fold.result.detector, training, held_out)
 
     outcomes = experiment.pool.in_order(map(job, folds))
     counts = np.sum([fold_counts for fold_counts, _ in outcomes], axis=0)
@@ -122,6 +130,7 @@ def _score(measure: str, counts: Ints, classes: Sequence[str]) -> float:
 
 def _test_fold(
     method: Method,
+    penalties: Penalties | None,
     detector: Detector,
     fold_detector: Detector,
     training: Sequence[TrainingRows],
@@ -137,7 +146,7 @@ def _test_fold(
     tested = [TermRows.of(detector.model, rows) for rows in held_out if rows.table.usable.any()]
     terms, targets = labelled_terms(tested, model)
     counts, losses = [], []
-    for scorer in scorers(method, model, Sample.of(*labelled_terms(trained, model))):
+    for scorer in scorers(method, model, Sample.of(*labelled_terms(trained, model)), penalties):
         scores = scorer(terms) if len(terms) else np.empty((0, len(model.classes)))
         losses.append(-log_softmax(scores, axis=1)[np.arange(len(targets)), targets].sum())
         if _matches_events(detector):

@@ -8,9 +8,11 @@ from scipy.special import log_softmax, softmax
 
 from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.detection.card.numbers import Method
+from eegcore.features.measurements.space import STEPS_PER_MARK
 from eegcore.learners.heads.bayes import BayesHead
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.heads.tree import TreeHead
+from eegcore.learners.logistic_sum import Penalties, WeightedRows, fit_plain
 from eegcore.learners.model import Model
 
 # From `terms[row, term]` to `scores[row, class]`.
@@ -51,13 +53,20 @@ def refit_method(model: Model) -> Method:
     return "tree" if isinstance(model.head, TreeHead) else "logistic"
 
 
-def scorers(method: Method, model: Model, sample: Sample) -> list[Scorer]:
-    """Return a scorer with all the terms, and then one without each term."""
+def scorers(
+    method: Method, model: Model, sample: Sample, penalties: Penalties | None = None
+) -> list[Scorer]:
+    """Return a scorer with all the terms, and then one without each term.
+
+    With `penalties`, the weights are shrunk as those of evolved measurements are.
+    """
     term_count = len(model.terms)
     choices = [np.arange(term_count) != left_out for left_out in range(-1, term_count)]
     if method == "neutralised":
         medians = np.array([term.typical for term in model.terms])
         return [_neutralised(model, kept, medians) for kept in choices]
+    if penalties is not None:
+        return [_shrunk(sample, kept, penalties) for kept in choices]
     if method == "logistic":
         return _logistic_scorers(model, sample, choices)
     return [_classifier(model, sample, kept) for kept in choices]
@@ -65,6 +74,17 @@ def scorers(method: Method, model: Model, sample: Sample) -> list[Scorer]:
 
 def _neutralised(model: Model, kept: Bools, medians: Floats) -> Scorer:
     return lambda terms: model.head.log_scores(np.where(kept, terms, medians))
+
+
+def _shrunk(sample: Sample, kept: Bools, penalties: Penalties) -> Scorer:
+    # The core of a mark is its middle half, so this makes a usual mark count once.
+    row_weights = (sample.weights * 2 / STEPS_PER_MARK).astype(np.float32)
+    rows = WeightedRows(sample.targets.astype(np.float32), row_weights, np.array([0]))
+    bias, weights = 0.0, np.zeros(len(kept))
+    if kept.any():
+        fit = fit_plain(rows, np.ascontiguousarray(sample.terms[:, kept].T), penalties)
+        bias, weights[kept] = fit.bias, fit.weights
+    return lambda terms: np.column_stack([np.zeros(len(terms)), terms @ weights + bias])
 
 
 def _classifier(model: Model, sample: Sample, kept: Bools) -> Scorer:

@@ -1,6 +1,7 @@
 """Editing a detector's measurements by hand, and letting evolution search for the rest."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from eegcore.detection.card.naming import capitalised, evolved_name
 from eegcore.detection.detector import Detector
 from eegcore.detection.evolved import measurements_of, rule_terms
 from eegcore.detection.recipe import load_recipe
+from eegcore.evolution.formula import Node
 from eegcore.features.measurements.definition import QUANTITIES, Measurement
 from eegcore.features.measurements.rule import Rule, RuleTerm
 from eegcore.features.signals import EEG
@@ -313,5 +315,16 @@ def _checked(term: RuleTerm) -> RuleTerm:
 
 
 def _depends_on_gain(term: RuleTerm) -> bool:
-    absolute = [m.info.depends_on_gain and m.background_s is None for m in term.measurements]
-    return any(absolute) and not term.is_band_ratio
+    """A ratio of two powers, or of two amplitudes, does not."""
+
+    def exponents(node: Node, arguments: list[set[int]]) -> set[int]:
+        if isinstance(node, int):
+            measurement = term.measurements[node]
+            if not measurement.info.depends_on_gain or measurement.background_s is not None:
+                return {0}
+            return {1 if measurement.info.is_waveform else 2}
+        if node == "subtract":
+            return {first - second for first, second in product(*arguments)}
+        return arguments[0] | arguments[1]
+
+    return term.formula.fold(exponents) != {0}

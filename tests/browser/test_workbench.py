@@ -41,7 +41,7 @@ def test_a_card_is_read_and_edited_and_the_result_is_applied(page, dreams):
     expect(page.get_by_text("To mark spindle, this detector looks for")).to_contain_text(
         re.compile(r"Hz.*on unseen subjects, F1 was 0\.\d\d.*a second scorer reaches 0\.\d\d")
     )
-    expect(page.get_by_role("columnheader", name="F1 without it")).to_be_visible()
+    expect(page.get_by_role("columnheader", name="Change in F1 without it")).to_be_visible()
     plot(page, lambda traces: [t["type"] for t in traces] == ["violin"] * 2 + ["scatter"] * 2)
     expect(page.get_by_text(EDITED)).to_have_count(0)
     page.get_by_text("The exact formula").click()

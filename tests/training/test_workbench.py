@@ -63,6 +63,12 @@ def test_evolution_keeps_the_locked_term_and_finds_the_rest(people):
     assert any(m.low_hz < 15 and m.high_hz > 11 for term in terms for m in term.measurements)
 
 
+def test_only_an_amplitude_with_no_reference_makes_the_detector_depend_on_gain():
+    assert "microvolts" not in relative_sigma().change(1, part=2, low_hz=1).run_settings({})
+    assert "microvolts" not in Workbench(eegcore.load_detector("spindles")).run_settings({})
+    assert Workbench().add(11, 16, window_s=1).run_settings({})["microvolts"]
+
+
 def test_terms_are_numbered_as_on_the_card():
     detector = eegcore.load_detector("spindles")
     kept = Workbench(detector).drop(2).rule.terms

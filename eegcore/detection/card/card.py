@@ -39,8 +39,8 @@ _REFITTED = {
     "bayes": "a Naive Bayes classifier on the terms",
     "tree": "a decision tree of the same size",
 }
-# How detectors of the first release say that they were scored on new subjects.
-_UNSEEN_SUBJECTS = "Scored on people that the detector never saw."
+# How a detector that stores no split says that they were scored on new subjects.
+_UNSEEN_SUBJECTS = " that the detector never saw."
 
 
 class ClassRow(NamedTuple):
@@ -147,11 +147,11 @@ def _class_row(label: str, terms: Sequence[CardTerm]) -> ClassRow:
     return ClassRow(label, high, [term for term in strongest if term.effects.get(label, 0.0) < 0])
 
 
-def _named(terms: Sequence[CardTerm], prefix: str = "", count: int = _NAMED_TERMS) -> str:
+def _named(terms: Sequence[CardTerm], count: int = _NAMED_TERMS) -> str:
     """Terms that differ only in their exact band or window are named once."""
     by_title: dict[str, str] = {}
     for term in terms:
-        by_title.setdefault(term.symbol if term.is_formula else _brief(term), prefix + phrase(term))
+        by_title.setdefault(term.symbol if term.is_formula else _brief(term), phrase(term))
     return joined(list(by_title.values())[:count])
 
 
@@ -160,10 +160,12 @@ def _event_sentences(label: str, event_class: str, terms: Sequence[CardTerm]) ->
     lowering = [term for term in terms if term.effects.get(event_class, 0.0) < 0]
     if not raising and not lowering:
         return [f"To mark {label}, this detector reads {_named(terms) or 'no input'}."]
-    looks_for = _named(raising, "high ") or _named(lowering, "low ")
-    against = "No term argues against a mark, except by being low."
+    looks_for = f"high values of {_named(raising)}"
+    if not raising:
+        looks_for = f"low values of {_named(lowering)}"
+    against = "No term argues against a mark by being high."
     if lowering:
-        against = f"What argues against a mark is {_named(lowering, 'high ')}."
+        against = f"High values of {_named(lowering)} argue against a mark."
     return [f"To mark {label}, this detector looks for {looks_for}.", against]
 
 
@@ -190,7 +192,7 @@ def _class_sentences(
 
 
 def _is_by_subject(held_out: HeldOut, numbers: CardNumbers) -> bool:
-    return numbers.split == "subject" or held_out.meaning == _UNSEEN_SUBJECTS
+    return numbers.split == "subject" or held_out.meaning.endswith(_UNSEEN_SUBJECTS)
 
 
 def _score_sentence(detector: Pipeline, held_out: HeldOut | None, numbers: CardNumbers) -> str:

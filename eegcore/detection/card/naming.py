@@ -108,7 +108,11 @@ def _on_channel(measurement: Measurement) -> str:
 
 
 def _measurement_title(measurement: Measurement) -> str:
-    title = f"{_band_words(measurement)} {measurement.info.words}{_on_channel(measurement)}"
+    name, words = band_name(*measurement.band_hz), measurement.info.words
+    title = f"{name} {words}" if name else f"{words} in {measurement.band_text}"
+    if measurement.raw_band_hz:
+        title = f"correlation of {_band_words(measurement)} activity with the raw signal"
+    title += _on_channel(measurement)
     if abs(measurement.offset_s) >= measurement.window_s / 2:
         title += " just after" if measurement.offset_s > 0 else " just before"
     return title if measurement.background_s is None else f"{title} against its background"

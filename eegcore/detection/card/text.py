@@ -73,7 +73,7 @@ def _term_lines(card: Card, term: CardTerm, rank: int) -> str:
     details = [f"Band {term.band}"] if term.band else []
     details += [f"Window {term.window}", card.role(term)]
     if term.fall is not None:
-        details.append(f"{capitalised(card.measure or '')} without it: {fall_text(term.fall)}")
+        details.append(f"Change in {card.measure} without it: {fall_text(term.fall)}")
     sentences = " ".join(f"{detail}." for detail in details if detail)
     return f"{rank:>2}. {heading(term)}\n{_wrapped(sentences, '    ')}"
 

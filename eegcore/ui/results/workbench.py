@@ -74,7 +74,7 @@ Submit = Callable[[str, Workbench, Sequence[int] | None, int], None]
 
 
 def _terms_form(job: Job, bench: Workbench, ranked: Sequence[CardTerm], submit: Submit) -> None:
-    titles = ("Term, and the score without it", *_FIELDS.values(), "Drop", "Lock")
+    titles = ("Term (change in F1 without it)", *_FIELDS.values(), "Drop", "Lock")
     for column, title in zip(st.columns(_COLUMNS), titles, strict=True):
         column.caption(title)
     rows = [
