@@ -36,11 +36,11 @@ def test_two_clicks_lead_to_a_live_run_whose_detector_serves_a_cohort(page, serv
 
     visit(page, server.url("explore"))
     plot(page, lambda traces: names(traces) == ["W", "N1", "N2", "N3", "R"])
-    choose(page, "By", "Person")
+    choose(page, "By", "Subject")
     plot(page, lambda traces: "Twin" in names(traces))
     press(page, "Band power", "tab")
     plot(page, lambda traces: traces[0]["type"] == "bar")
     press(page, "Nonlinear measures", "tab")
-    enter(page, "Most epochs of each stage", "1")
+    enter(page, "Maximum epochs per stage", "1")
     page.get_by_role("button", name="Measure in the background").click()
     expect(page.locator(".js-plotly-plot")).to_have_count(8)
