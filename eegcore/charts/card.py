@@ -10,7 +10,7 @@ from eegcore.charts.style import GREY, ORANGE, class_colour, plot_text, styled, 
 from eegcore.charts.tables import Rows
 from eegcore.detection.card.card import Card
 from eegcore.detection.card.terms import CardTerm
-from eegcore.detection.card.text import class_cells, fall_text, heading
+from eegcore.detection.card.text import NO_TERM, class_cells, fall_text, heading
 from eegcore.training.details import RunDetails
 from eegcore.training.example_trace import ExampleTrace
 
@@ -38,7 +38,10 @@ def class_rows(card: Card, separator: str = "; ") -> Rows:
     rows = []
     for row in card.class_rows:
         high, low = (separator.join(names) or "–" for names in class_cells(card, row))
-        rows.append({"Class": row.label, "Favoured by a high": high, "Favoured by a low": low})
+        if not row.high and not row.low:
+            high = NO_TERM
+        cells = {"Favoured by high values of": high, "Favoured by low values of": low}
+        rows.append({"Class": row.label, **cells})
     return rows
 
 

@@ -23,7 +23,7 @@ _NAMED_TERMS = 3
 # The opening sentences leave windows and scaling to the list of terms.
 _DETAIL = re.compile(
     r", (over [\d.]+ (s|min)|in the [\w. ]+ (before|after)"
-    r"|relative to the night|as a z-score[\w ]*)"
+    r"|(over|in) about \d+ epochs( before| after)?|relative to the night|as a z-score[\w ]*)"
 )
 _SCORE_NAMES = {
     "f1": "F1",
@@ -224,8 +224,11 @@ def _ranking(importance: Importance | None) -> str:
             f"In each training fold, {_REFITTED[importance.method]} was fitted with and without "
             "the term, and scored on the held-out data."
         )
+    if importance.measure == "kappa":
+        how += " Epochs were scored singly, without smoothing."
     return (
         f"The terms are ranked by how much the cross-validated {score_name(importance.measure)} "
         f"falls without them. {how} The terms themselves were chosen on all the data. Similar "
-        "terms stand in for one another, so each of them may show a small fall or none."
+        "terms stand in for one another, so each of them may show a small fall or none. Ties are "
+        "broken by the held-out log loss."
     )

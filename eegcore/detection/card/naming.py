@@ -23,6 +23,7 @@ _MIN_OVERLAP = 0.85
 _BROAD_OCTAVES = 2.0
 _BAND = re.compile(r"[\d.]+–[\d.]+ Hz")
 _WINDOW = re.compile(r"(?:over|in the) (?:([\d.]+) (s|min)|minute)\b( before| after)?")
+_EPOCHS = re.compile(r"about (\d+) epochs( before| after)?")
 _STANDARDISED = re.compile(r"\((.*) − [-\d.e]+\) ÷ [-\d.e]+")
 _LOGARITHM = re.compile(r"^(log|ln of the) ")
 
@@ -135,11 +136,11 @@ def _window_of(measurement: Measurement) -> str:
     return f"{window}, against {measurement.background_s:g} s"
 
 
-def fixed_name(term: Term, columns: Sequence[Input]) -> TermName:
+def fixed_name(term: Term, columns: Sequence[Input], epoch_s: float | None) -> TermName:
     """Name a term over fixed inputs, from what their feature set says of them."""
     meanings = [column.meaning for column in columns]
     band = ", ".join(_distinct(found for text in meanings for found in _BAND.findall(text)))
-    window = ", ".join(_distinct(_stated_window(text) for text in meanings))
+    window = ", ".join(_distinct(_stated_window(text, epoch_s) for text in meanings))
     titles = _distinct(input_title(column) for column in columns)
     if term.is_input:
         title = titles[0]
@@ -157,6 +158,7 @@ def input_title(column: Input) -> str:
     meaning = column.meaning or column.name
     if standardised := _STANDARDISED.fullmatch(meaning):
         meaning = standardised[1]
+    meaning = meaning.replace("high_beta (", "high beta (")
     meaning = meaning.replace("against the night", "relative to the night")
     return _LOGARITHM.sub("", meaning).replace("share of", "relative power of")
 
@@ -166,7 +168,10 @@ def _what_they_measure(columns: Sequence[Input]) -> str:
     return f" from {joined(levels)}" if levels else ""
 
 
-def _stated_window(meaning: str) -> str:
+def _stated_window(meaning: str, epoch_s: float | None) -> str:
+    if epochs := _EPOCHS.search(meaning):
+        length = f"{int(epochs[1]) * epoch_s:g} s" if epoch_s else f"{epochs[1]} epochs"
+        return f"about {length}{epochs[2] or ''}"
     found = _WINDOW.search(meaning)
     if not found:
         return ""

@@ -53,7 +53,7 @@ def card_terms(detector: Pipeline, numbers: CardNumbers, usual_window: str) -> l
         if term.name in evolved:
             name, definition = evolved_name(evolved[term.name]), evolved[term.name].text
         else:
-            name = fixed_name(term, [columns[column] for column in term.inputs])
+            name = fixed_name(term, [columns[column] for column in term.inputs], numbers.window_s)
             definition = columns[term.inputs[0]].meaning if term.is_input else term.text
         terms.append(
             CardTerm(

@@ -8,6 +8,7 @@ from eegcore.detection.card.terms import CardTerm
 from eegcore.detection.pipeline import Pipeline
 from eegcore.detection.task import task_of
 
+NO_TERM = "No single term. It is chosen where no other class scores higher."
 _WIDTH = 100
 _TERMS_FOR_A_CLASS = 3
 
@@ -65,7 +66,7 @@ def _class_lines(row: ClassRow) -> str:
     for side, terms in (("high", row.high), ("low", row.low)):
         lines += [f"  {side}: {heading(term)}" for term in terms[:_TERMS_FOR_A_CLASS]]
     if len(lines) == 1:
-        lines.append("  No single term stands out for it.")
+        lines.append(f"  {NO_TERM}")
     return "\n".join(lines)
 
 
