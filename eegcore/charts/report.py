@@ -27,7 +27,9 @@ def performance_charts(report: Report, *, normalised: bool = False) -> list[go.F
         figures.append(scores.event_matrix(pooled.hits, pooled.false_alarms, pooled.misses))
     if findings.confusion is not None:
         figures.append(scores.confusion_matrix(findings.confusion, normalised=normalised))
-        figures += [scores.roc(findings.curves), scores.precision_recall(findings.curves)]
+        for curve in (scores.roc(findings.curves), scores.precision_recall(findings.curves)):
+            title = f"{curve.layout.xaxis.title.text}, in {findings.confusion.unit}"
+            figures.append(curve.update_layout(xaxis_title=title))
     return figures
 
 

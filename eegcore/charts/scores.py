@@ -88,7 +88,10 @@ def event_matrix(hits: int, false_alarms: int, misses: int) -> go.Figure:
         z=[[hits / largest, misses / largest], [false_alarms / largest, 0]],
         x=["Detected", "Not detected"],
         y=["Marked", "Not marked"],
-        text=[[f"{hits:,} hits", f"{misses:,} misses"], [f"{false_alarms:,} false alarms", "–"]],
+        text=[
+            [f"{hits:,}<br>hits", f"{misses:,}<br>misses"],
+            [f"{false_alarms:,}<br>false<br>alarms", "–"],
+        ],
         texttemplate="%{text}",
         colorscale=[[0, "#EEF4F9"], [1, BLUE]],
         zmin=0,

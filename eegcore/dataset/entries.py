@@ -11,6 +11,7 @@ from eegcore.data.errors import NeedsAnswerError, listing
 from eegcore.data.marks import REVIEWED_SPAN, SCORED_SPAN
 from eegcore.data.spans import ALL_TIME
 from eegcore.data.study import StudyRow
+from eegcore.dataset.kept_open import kept_open
 from eegcore.formats.marks.checks import marks_of_recording, misfits
 from eegcore.formats.marks.options import MarkFile, MarkOptions
 from eegcore.formats.marks.reading import options_for, read_mark_file
@@ -117,6 +118,7 @@ def _agreed(rows: list[StudyRow]) -> StudyRow:
     return agreed
 
 
+@kept_open
 def open_entry(entry: StudyEntry) -> ScoredRecording:
     """Open a recording, and read the marks and stages that its rows name."""
     metadata = entry.metadata

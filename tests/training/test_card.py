@@ -55,7 +55,7 @@ def test_the_report_opens_with_the_card_and_counts_events_before_windows(run):
     body = report_html(run).partition("</head>")[2]
     assert body.index("looks for high values of relative sigma power") < body.index("<table>")
     assert "log(power in 11–16 Hz ÷ power in 4–30 Hz" in body
-    assert performance_charts(run.summary)[0].data[0].text[0][0] == f"{run.scores.hits} hits"
+    assert performance_charts(run.summary)[0].data[0].text[0][0] == f"{run.scores.hits}<br>hits"
     assert (11, 16) in [tuple(bar.x) for bar in use_charts(run)[0].data]
 
 
