@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from eegcore.data import EegcoreError, Mark, Marks, Recording, Study
     from eegcore.detection.detector import Detector
     from eegcore.detection.detector_file import load_detector
+    from eegcore.detection.every_channel import group_channels
     from eegcore.formats.marks.reading import read_marks
     from eegcore.formats.marks.writing import write_marks
     from eegcore.formats.signals.mne_bridge import from_mne, to_mne
@@ -19,9 +20,12 @@ if TYPE_CHECKING:
     from eegcore.scoring.sleep import sleep_statistics
     from eegcore.training.run import Run
     from eegcore.training.train import train
+    from eegcore.training.workbench import Workbench
 
 # Each module is imported when its name is first used, so that `import eegcore` is instant.
 _HOMES = {
+    "detection.every_channel": ("group_channels",),
+    "training.workbench": ("Workbench",),
     "data": ("EegcoreError", "Mark", "Marks", "Recording", "Study"),
     "detection.detector": ("Detector",),
     "detection.detector_file": ("load_detector",),
@@ -43,7 +47,9 @@ __all__ = [
     "Recording",
     "Run",
     "Study",
+    "Workbench",
     "from_mne",
+    "group_channels",
     "load_detector",
     "read_marks",
     "read_recording",

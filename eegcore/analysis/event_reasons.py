@@ -32,8 +32,11 @@ class EventReasons(Reasons):
 
     def over(self, start_s: float, end_s: float, max_cells: int | None = None) -> Explanation:
         margin_s = self.predictor.settings.smooth_s + self._step_s
-        inputs = self.inputs(start_s - margin_s, end_s + margin_s)
-        trace = self.predictor.trace_of(self.detector, inputs, self._step_s)
+        reach_s = self.predictor.reach_s(self._step_s) + self._step_s
+        inputs = self.inputs(start_s - reach_s, end_s + reach_s)
+        shown = Spans([(start_s - margin_s, end_s + margin_s)])
+        trace = self.predictor.trace_of(self.detector, inputs, self._step_s).within(shown)
+        inputs = inputs.take(shown.contains(inputs.windows.centres_s))
         trace, rows = _thinned(trace, (end_s - start_s) / (max_cells or math.inf))
         values = inputs.values[rows]
         contributions = self.model.contributions(values, 1, 0)
@@ -55,8 +58,7 @@ class EventReasons(Reasons):
             piece = Spans([(start_s, start_s + piece_s)]) & spans & self.selection.recording.spans
             if not piece:
                 continue
-            padded = piece.widened(self.predictor.settings.smooth_s)
-            trace = self.predictor.trace(self.detector, self.selection, padded).within(piece)
+            trace = self.predictor.trace(self.detector, self.selection, piece)
             # A cell may be wider than a column, so it counts in each column that it reaches.
             firsts = trace.ends_s.searchsorted(edges_s[:-1], side="right")
             stops = trace.starts_s.searchsorted(edges_s[1:])

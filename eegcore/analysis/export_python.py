@@ -11,6 +11,8 @@ from eegcore.detection.evolved import measurements_of
 from eegcore.detection.task import task_of
 from eegcore.detection.tasks.events import Events
 from eegcore.detection.tasks.events.decision import decision_of
+from eegcore.detection.tasks.events.predictor import usual_score
+from eegcore.detection.tasks.events.settings import ADAPTATION_STEPS
 from eegcore.evolution.formula import Constant, Node
 from eegcore.features.measurements import segments
 from eegcore.features.measurements.definition import Measurement
@@ -84,7 +86,7 @@ _FROM_EXTREMES = {
 def python_module(detector: Detector) -> str:
     """Return the source of a module with `detect(signal_uv, rate_hz)`."""
     features, head = _exportable_parts(detector)
-    decision = decision_of(detector)
+    decision, adaptation = decision_of(detector), Events(**detector.task.settings).adaptation
     lengths_s = decision.merge_s, decision.shortest_s, decision.longest_s, decision.widen_s
     return Template(_TEMPLATE.read_text(encoding="utf-8")).substitute(
         version=metadata.version("eegcore"),
@@ -94,6 +96,7 @@ def python_module(detector: Detector) -> str:
         min_rate_hz=min_rate_hz(features.measurements),
         step_s=features.step_s,
         decision=", ".join(map(repr, (decision.threshold, *lengths_s))),
+        adaptation=f"{adaptation}, {2 * ADAPTATION_STEPS + 1}, {usual_score(detector)}",
         core=segments.CORE_STEPS,
         margin=segments.MARGIN_STEPS,
         steps=segments.SEGMENT_STEPS,

@@ -172,13 +172,14 @@ def _event_counts(
 ) -> Ints:
     """Keep the fold's rules on duration, and choose the threshold on its training data."""
     decision = decision_of(fold_detector).model_copy(update={"threshold": 0.0})
-    smooth_s = Events(**fold_detector.task.settings).smooth_s
+    predictor = Events(**fold_detector.task.settings).predictor
 
     def traced(recording: TermRows) -> tuple[Trace, Truth]:
         rows = recording.rows
         scores = np.full((len(rows.table), 2), np.nan)
         scores[recording.is_usable] = scorer(recording.terms)
-        trace = Trace.of(rows.table.windows, median_step_s(rows.table.windows), scores, smooth_s)
+        windows = rows.table.windows
+        trace = predictor.finished(fold_detector, windows, median_step_s(windows), scores)
         return trace, Truth.of(rows.marks, rows.sampled)
 
     def counted(pairs: Sequence[tuple[Trace, Truth]], threshold: float) -> Counts:

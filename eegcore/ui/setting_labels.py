@@ -43,6 +43,7 @@ _LABELS = {
     "shuffle_labels": "Shuffle the labels",
     "slide": "Apply in a sliding window",
     "smooth": "Smooth the hypnogram",
+    "adaptation": "Adaptation to the background",
     "smooth_s": "Score smoothing (s)",
     "stage_set": "Set of stages",
     "start_from": "Starting detector",

@@ -19,7 +19,7 @@ _WINDOW_STEPS = (1, 3, 5, 7, 9, 11, 13, 15, 19, 25, 31, 41)
 MAX_OFFSET_STEPS = 16
 _BACKGROUND_STEPS = (40, 100, 300, 300)
 _EDGES_PER_OCTAVE = 12
-_MIN_OCTAVES, _MAX_OCTAVES = 1 / 4, 5.0
+_MIN_OCTAVES, _MAX_OCTAVES = 1 / 3, 5.0
 # In cycles for each mark: the slowest rhythm tried, and the fastest whose waves are read singly.
 _MIN_CYCLES, _MAX_WAVEFORM_CYCLES = 0.125, 8.0
 # A band's upper slope must end below half the sampling rate.

@@ -69,7 +69,7 @@ class EvolvedMeasurements(Learner):
                 description="The number of generations in a search. With 0, only the weights of "
                 "the locked terms are fitted.",
             ),
-        ] = 30,
+        ] = 36,
         population: Population = 60,
         max_nodes: Annotated[
             int,

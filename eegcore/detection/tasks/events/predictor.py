@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans
+from eegcore.data import EegcoreError, FeatureTable, Mark, Marks, Spans, Windows
 from eegcore.data.arrays import Floats
 from eegcore.data.spans import ALL_TIME
 from eegcore.dataset.selection import ChannelSelection
@@ -15,13 +15,14 @@ from eegcore.detection.pipeline import Pipeline, features_of, measure, model_inp
 from eegcore.detection.predictor import Prediction, Predictor
 from eegcore.detection.tasks.events.decision import EventDecision, Truth, decision_of
 from eegcore.detection.tasks.events.grid import median_step_s, sliding_windows, step_s
-from eegcore.detection.tasks.events.settings import EventSettings
+from eegcore.detection.tasks.events.settings import ADAPTATION_STEPS, EventSettings
 from eegcore.detection.tasks.events.trace import Trace
 from eegcore.detection.tasks.events.tuning import (
     cautious_decision,
     corrected_decision,
     fitted_decision,
 )
+from eegcore.evolution.text import number_text, significant
 from eegcore.features.base import FeatureSet
 
 _CHUNK_ROWS = 35_840
@@ -57,6 +58,13 @@ class EventPredictor(Predictor):
         lines = []
         if self.settings.smooth_s:
             lines.append(f"The log odds are averaged over {self.settings.smooth_s:g} s.")
+        if self.settings.adaptation:
+            length_s = (2 * ADAPTATION_STEPS + 1) * features_of(pipeline).sliding_window()[1]
+            lines.append(
+                f"The score adapts to its background: {self.settings.adaptation:g} × (its mean in "
+                f"the surrounding {length_s:g} s − ({number_text(usual_score(pipeline))})) is "
+                "taken off."
+            )
         lines += decision_of(pipeline).describe(pipeline.labels[0])
         if self.settings.only_stages:
             lines.append(f"Only marks in {', '.join(self.settings.only_stages)} are kept.")
@@ -67,8 +75,8 @@ class EventPredictor(Predictor):
         threshold = decision_of(pipeline).threshold
         traces = []
         for piece in _pieces(selection, features_of(pipeline)):
-            trace = self.trace(pipeline, selection, piece.widened(self.settings.smooth_s))
-            traces.append(trace.within(piece).above(threshold))
+            trace = self.trace(pipeline, selection, piece)
+            traces.append(trace.above(threshold))
         trace = Trace.joined(traces)
         analysed = Spans(zip(*trace.measured(), strict=True))
         return Prediction(self.marks(pipeline, selection, trace), analysed)
@@ -101,25 +109,41 @@ class EventPredictor(Predictor):
 
     def trace_of(self, pipeline: Pipeline, inputs: FeatureTable, step: float) -> Trace:
         """Score windows whose inputs are measured already, and lie `step` seconds apart."""
-        log_scores = pipeline.model.log_scores(inputs.values)
-        return Trace.of(inputs.windows, step, log_scores, self.settings.smooth_s)
+        return self.finished(
+            pipeline, inputs.windows, step, pipeline.model.log_scores(inputs.values)
+        )
+
+    def finished(
+        self, pipeline: Pipeline, windows: Windows, step: float, log_scores: Floats
+    ) -> Trace:
+        """Smooth the scores of the formula, and adapt them to their background."""
+        trace = Trace.of(windows, step, log_scores, self.settings.smooth_s)
+        if not self.settings.adaptation:
+            return trace
+        reach_s = (ADAPTATION_STEPS + 0.5) * step
+        return trace.adapted(self.settings.adaptation, reach_s, usual_score(pipeline))
+
+    def reach_s(self, step: float) -> float:
+        """Return how far to either side the windows lie that one score depends on."""
+        adapting_s = (ADAPTATION_STEPS + 1) * step if self.settings.adaptation else 0.0
+        return self.settings.smooth_s + adapting_s
 
     def trace(self, pipeline: Pipeline, selection: ChannelSelection, spans: Spans) -> Trace:
         """Score a chunk at a time, so that a long recording's inputs are never all in memory."""
         features = features_of(pipeline)
-        windows = sliding_windows(selection, features, spans)
+        step = step_s(selection, features)
+        windows = sliding_windows(selection, features, spans.widened(self.reach_s(step)))
         row_count = max(len(windows), 1)
         chunk_rows = _CHUNK_ROWS if features.is_local else row_count
         scores = []
         for first in range(0, row_count, chunk_rows):
             table = measure(pipeline, selection, windows.take(slice(first, first + chunk_rows)))
             scores.append(pipeline.model.log_scores(table.values))
-        step = step_s(selection, features)
-        trace = Trace.of(windows, step, np.concatenate(scores), self.settings.smooth_s)
+        trace = self.finished(pipeline, windows, step, np.concatenate(scores)).within(spans)
         allowed = self.in_stages(selection)
         if self.settings.skip_bad_signal:
             allowed -= selection.bad_signal
-        trace.scores[~allowed.contains(windows.centres_s)] = np.nan
+        trace.scores[~allowed.contains(trace.centres_s)] = np.nan
         return trace
 
     def marks(
@@ -146,6 +170,12 @@ class EventPredictor(Predictor):
                 "no hypnogram. Add one, or use a detector without that limit."
             )
         return recording.hypnogram.spans(*stages)
+
+
+def usual_score(pipeline: Pipeline) -> float:
+    """Return the score where every term has its median in training, which is mostly background."""
+    typical = np.array([[term.typical for term in pipeline.model.terms]])
+    return significant(np.diff(pipeline.model.head.log_scores(typical)).item(), 3)
 
 
 def _pieces(selection: ChannelSelection, features: FeatureSet) -> list[Spans]:

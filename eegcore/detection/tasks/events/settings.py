@@ -8,6 +8,8 @@ from eegcore.learners.model import Stored
 
 # The learner's classes, in its order.
 BACKGROUND, EVENT = "background", "event"
+# The score adapts to its mean within this many time steps to either side.
+ADAPTATION_STEPS = 150
 
 
 class EventSettings(Stored):
@@ -30,7 +32,14 @@ class EventSettings(Stored):
         le=60,
         description="The score is averaged over this many seconds before it meets the threshold.",
     )
-    # Off by default, since that is what detector files without this field did.
+    # These two are off by default, since that is what detector files without them did.
+    adaptation: float = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="The fraction of any rise in the surrounding background's score that is taken "
+        "off the score. It keeps a sustained rhythm from passing as a train of events.",
+    )
     skip_bad_signal: bool = Field(
         False,
         description="Give no detections where the electrode is off, or where noise or mains hum "

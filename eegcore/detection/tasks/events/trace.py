@@ -41,6 +41,16 @@ class Trace:
     def centres_s(self) -> Floats:
         return (self.starts_s + self.ends_s) / 2
 
+    def adapted(self, fraction: float, reach_s: float, usual_score: float) -> "Trace":
+        """Take off a fraction of how far the mean score within `reach_s` is above the usual one."""
+        has_score, centres_s = np.isfinite(self.scores), self.centres_s
+        totals = np.r_[0, np.cumsum(np.where(has_score, self.scores, 0))]
+        counts = np.r_[0, np.cumsum(has_score)]
+        firsts = centres_s.searchsorted(centres_s - reach_s)
+        stops = centres_s.searchsorted(centres_s + reach_s)
+        means = (totals[stops] - totals[firsts]) / np.maximum(counts[stops] - counts[firsts], 1)
+        return Trace(self.starts_s, self.ends_s, self.scores - fraction * (means - usual_score))
+
     def measured(self) -> tuple[Floats, Floats]:
         """The starts and ends of the unbroken stretches that have a score."""
         has_score = np.isfinite(self.scores)
