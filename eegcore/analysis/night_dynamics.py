@@ -9,7 +9,7 @@ from eegcore.analysis.sampling import evenly_spaced
 from eegcore.data import EegcoreError, Recording, Study
 from eegcore.data.arrays import Floats
 from eegcore.data.hypnogram import EPOCH_S
-from eegcore.data.marks import STAGES
+from eegcore.data.marks import in_stage_order
 from eegcore.dataset.entries import open_entry, study_entries
 from eegcore.features.nonlinear import Dynamics, dynamics
 from eegcore.features.resampling import resampled
@@ -47,11 +47,11 @@ def _measured(values: Floats, rate_hz: float) -> dict[str, float] | None:
 def dynamics_by_stage(
     study: Study,
     label: str,
-    max_each: int,
+    max_per_stage: int,
     scheduler: str | None,
     advance: Callable[[int, int], bool],
 ) -> list[dict[str, str | float]]:
-    """A row for up to `max_each` epochs of each stage, spread over the study's first recording."""
+    """A row for each of some epochs of each stage, spread over the study's first recording."""
     scored = open_entry(study_entries(study)[0])
     recording = scored.source
     if not isinstance(recording, Recording) or not scored.hypnogram:
@@ -60,9 +60,9 @@ def dynamics_by_stage(
     onsets_s = onsets_s[recording.spans.covers(onsets_s, onsets_s + EPOCH_S)]
     stages = scored.hypnogram.stages_over(onsets_s)
     epochs = []
-    for stage in STAGES:
+    for stage in in_stage_order(stages):
         in_stage_s = onsets_s[stages == stage]
-        kept_s = in_stage_s[evenly_spaced(len(in_stage_s), at_most=max_each)]
+        kept_s = in_stage_s[evenly_spaced(len(in_stage_s), at_most=max_per_stage)]
         epochs += [(stage, onset_s) for onset_s in kept_s.tolist()]
     rows: list[dict[str, str | float]] = []
     with pool(scheduler) as workers:

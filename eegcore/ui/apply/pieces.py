@@ -1,12 +1,10 @@
-"""Headings, tabs and downloads that the parts of the Apply page share."""
+"""Headings and tabs that the parts of the Apply page share."""
 
 from collections.abc import Callable, Mapping
 
-import pandas as pd
 import streamlit as st
 
 from eegcore.charts import tables
-from eegcore.formats.tables import table_text
 from eegcore.ui.shell import plain_errors
 
 _TITLES = {
@@ -38,25 +36,6 @@ def title(column: str, unit: str = "µV") -> str:
 
 def amplitude_unit(is_assumed: bool) -> str:
     return "unknown unit" if is_assumed else "µV"
-
-
-def download_table(table: pd.DataFrame, stem: str, label: str = "Download the table") -> None:
-    """Offer the table that a plot was drawn from."""
-
-    def content() -> str:
-        cells = table.astype(object).where(table.notna(), None)
-        return table_text(list(table), cells.itertuples(index=False), ",")
-
-    st.download_button(
-        label,
-        content,
-        f"{stem}.csv",
-        "text/csv",
-        key=f"download-{stem}",
-        icon=":material/download:",
-        type="tertiary",
-        on_click="ignore",
-    )
 
 
 def show_views(views: Mapping[str, Callable[[], None]], key: str) -> None:

@@ -18,6 +18,7 @@ from eegcore.charts import event_plots, topography
 from eegcore.detection.detector import Detector
 from eegcore.ui import widgets
 from eegcore.ui.apply import pieces
+from eegcore.ui.downloads import download_table
 from eegcore.ui.figures import show
 from eegcore.ui.text import literal
 
@@ -95,7 +96,7 @@ class _EventViews:
             titles[name] = f"{name} ({groups[name]})" if groups.nunique() > 1 else name
         table = event_tables.night_table(findings, names)
         show(event_plots.events_on_hypnograms(table, titles, fast_hz))
-        pieces.download_table(table, "events_on_hypnogram")
+        download_table(table, "events_on_hypnogram")
 
     def density(self) -> None:
         has_stages = (self.findings.minutes["division"] == BY_STAGE).any()
@@ -113,7 +114,7 @@ class _EventViews:
                     st.info("Too little time was analysed to give a density.")
                 else:
                     show(event_plots.densities(table, level, x_title, self._colours))
-                    pieces.download_table(table, f"density_by_{level}")
+                    download_table(table, f"density_by_{level}")
         caption = "Only analysed time counts, and less than a minute of it gives no density."
         if self.findings.subjects.nunique() > 1:
             caption += " Bars are the mean and SD over subjects."
@@ -133,7 +134,7 @@ class _EventViews:
                 with column:
                     x_title = pieces.title(measure, unit)
                     show(event_plots.distribution(table, x_title, self._colours), key=measure)
-                    pieces.download_table(table, f"distribution_of_{measure}")
+                    download_table(table, f"distribution_of_{measure}")
         st.caption(f"The last bin also holds the few values beyond it.{_unit_note(findings)}")
 
     def coupling(self) -> None:
@@ -161,9 +162,9 @@ class _EventViews:
                 st.text(_vector_text(group, mean))
                 show(figure, key=f"coupling-{position}")
         with st.container(horizontal=True):
-            pieces.download_table(bins, "phase_histogram", "Download the histogram")
-            pieces.download_table(subjects, "vectors_by_subject", "Each subject's mean vector")
-            pieces.download_table(means, "vectors_by_group", "Each group's mean vector")
+            download_table(bins, "phase_histogram", "Download the histogram")
+            download_table(subjects, "vectors_by_subject", "Each subject's mean vector")
+            download_table(means, "vectors_by_group", "Each group's mean vector")
         st.caption(
             "The phase is that of the 0.3–1.5 Hz wave at the spindle's peak: 0° is its positive "
             "peak, the up-state. A vector of length 1 would reach the rim. With several subjects, "
@@ -187,7 +188,7 @@ class _EventViews:
                 st.caption(literal(f"These have no known position: {', '.join(unplaced)}."))
         if note := _unit_note(findings):
             st.caption(note)
-        pieces.download_table(table, "scalp_maps")
+        download_table(table, "scalp_maps")
         shown = table.drop(columns=["per_min_sd", "unit_assumed"]).round(2)
         st.dataframe(
             shown.rename(columns=partial(pieces.title, unit=unit)), hide_index=True, placeholder="–"
@@ -251,7 +252,7 @@ def _agreement(findings: Findings) -> None:
     quantity = "Events a minute" if measure == "per_min" else pieces.title(measure)
     colours = event_plots.group_colours(findings.groups)
     show(event_plots.bland_altman_plot(agreement, quantity, colours))
-    pieces.download_table(table, f"bland_altman_{measure}")
+    download_table(table, f"bland_altman_{measure}")
     caption = "A Bland–Altman plot, with a point for each subject, over the time that was scored."
     if agreement.limits is None:
         caption += f" Limits of agreement need at least {MIN_SUBJECTS} subjects."

@@ -20,6 +20,7 @@ from eegcore.runtime.files import read_json
 from eegcore.ui import widgets
 from eegcore.ui.apply import choices, pieces
 from eegcore.ui.apply.views import views_of
+from eegcore.ui.downloads import download_table
 from eegcore.ui.figures import show
 from eegcore.ui.jobs import has_result, scheduler_setting
 from eegcore.ui.text import literal
@@ -152,4 +153,4 @@ def _box_plot(findings: Findings, figure: str, title: str) -> None:
     table = table.dropna(subset=[figure])
     values = {str(group): rows[figure].tolist() for group, rows in table.groupby("group")}
     show(scores.by_group(values, title))
-    pieces.download_table(table.reset_index(), f"{figure}_by_group")
+    download_table(table.reset_index(), f"{figure}_by_group")
