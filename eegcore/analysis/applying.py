@@ -80,12 +80,15 @@ def applied(
     `grouped` joins the marks that coincide on different channels. `lights` come before the marks
     of lights off and on.
     """
-    passes, notes = every_channel.passes(detector, recording, partial(_live_selection, detector))
+    is_on_all = every_channel.asks_for_all(recording)
+    # Among all channels a flat one is left out, which needs no advice to name another.
+    is_on_each = is_on_all and every_channel.runs_on_each_channel(detector)
+    select = partial(select_channels if is_on_each else _live_selection, detector)
+    passes, notes = every_channel.passes(detector, recording, select)
     tracks = [_track(one) for one in passes]
     channels: dict[str, None] = {}
     for one in passes:
         channels |= dict.fromkeys(one.selection.channels.values())
-        notes += one.prediction.notices
     analysed = Spans(span for track in tracks for span in track.analysed)
     marks = Marks(mark for track in tracks for mark in track.marks)
     if grouped and len(tracks) > 1:
@@ -95,9 +98,8 @@ def applied(
     summary: Summary = {"analysed_min": round(analysed.total_s / 60, 3)}
     if analysed or not marks:
         summary |= kind.summary(tracks, recording.hypnogram, lights)
-    is_numbered = every_channel.asks_for_all(recording) and not grouped
     measures: Measures = {}
-    for name in measure_names(detector, is_numbered=is_numbered):
+    for name in measure_names(detector, is_numbered=is_on_all and not grouped):
         measures[name] = [None] * len(marks)
     if measures:
         summary |= _fill_measures(measures, detector, marks, recording, tracks)

@@ -17,8 +17,9 @@ PHASE_BIN_DEG = 20
 # A density over less time than this says nothing.
 MIN_MINUTES = 1.0
 _BINS = 30
-# The rare extreme values share the last bin, so that they do not squeeze the rest.
-_LAST_BIN_PERCENTILE = 99.5
+# Values this many interquartile ranges above the upper quartile share the last bin, so that they
+# do not squeeze the rest.
+_FAR_OUT = 4
 
 
 def _with_people(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -145,7 +146,9 @@ def distribution_table(findings: Findings, measure: str, fast_hz: float | None) 
 
 def _bin_edges(values: Floats) -> Floats:
     """Round edges. Durations come in steps, and a bin holds a whole number of those."""
-    low, high = values.min(), np.percentile(values, _LAST_BIN_PERCENTILE, method="higher")
+    low, lower_quartile, upper_quartile, high = np.percentile(values, [0, 25, 75, 100])
+    if spread := upper_quartile - lower_quartile:
+        high = values[values <= upper_quartile + _FAR_OUT * spread].max()
     rough = (high - low) / _BINS or abs(high) / 10 or 1.0
     power = 10.0 ** math.floor(math.log10(rough))
     width = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)

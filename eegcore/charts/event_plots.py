@@ -204,7 +204,8 @@ def polar_histogram(
     )
     axis = {"gridcolor": _FAINT, "linecolor": _FAINT}
     ticks = {"tickvals": list(_PHASE_TICKS), "ticktext": list(_PHASE_TICKS.values())}
-    radial = {"range": [0, rim], "ticksuffix": "%", "nticks": 4, "angle": 135, "tickangle": 135}
+    radial = {"range": [0, rim], "tickvals": [int(rim)], "ticksuffix": "%", "showline": False}
+    radial |= {"angle": 45, "tickangle": 45, "ticks": ""}
     polar = {"bgcolor": "rgba(0,0,0,0)", "angularaxis": axis | ticks, "radialaxis": axis | radial}
     margin = {"l": 85, "r": 60, "t": 30, "b": 30}
     legend = {"y": -0.1, "yanchor": "top", "x": 0.5, "xanchor": "center"}

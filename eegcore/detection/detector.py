@@ -3,6 +3,7 @@
 import html
 import logging
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,8 +18,9 @@ from eegcore.detection.card.card import Card, make_card
 from eegcore.detection.card.numbers import KEY as CARD_KEY
 from eegcore.detection.card.numbers import CardNumbers
 from eegcore.detection.card.text import card_text, formula_text, size_text
+from eegcore.detection.every_channel import marks_of, passes
 from eegcore.detection.pipeline import Pipeline, features_of
-from eegcore.detection.task import task_class, task_of
+from eegcore.detection.task import task_class
 from eegcore.detection.training_info import TrainingInfo
 from eegcore.formats.outputs import check_output
 from eegcore.formats.signals.reading import Source
@@ -122,7 +124,8 @@ class Detector(Pipeline):
             The recording, from `read_recording` or `from_mne`.
         channel : str, optional
             The channel to use, or several joined by `+`. By default, the channels are chosen as
-            they were in training.
+            they were in training. With `all`, an event detector is applied to each EEG channel
+            in turn, and each mark names its channel; see `group_channels`.
         hypnogram : Marks, optional
             The sleep stages, for a detector that is limited to some of them. By default they are
             taken from the recording's annotations.
@@ -165,11 +168,10 @@ class Detector(Pipeline):
 
 
 def apply(detector: Detector, recording: ScoredRecording) -> Marks:
-    selection = select_channels(detector, recording)
-    prediction = task_of(detector).predictor.predict(detector, selection)
-    for notice in prediction.notices:
+    done, notices = passes(detector, recording, partial(select_channels, detector))
+    for notice in notices:
         logging.getLogger("eegcore").warning("%s: %s", recording.name, notice)
-    return prediction.marks
+    return marks_of(done)
 
 
 def select_channels(detector: Detector, recording: ScoredRecording) -> ChannelSelection:

@@ -59,7 +59,7 @@ def passes(
 ) -> tuple[list[Pass], list[str]]:
     """Apply a detector once, or to each EEG channel if `all` are asked for.
 
-    Also returns a sentence for each reason why channels were left out.
+    Also returns the detector's notices, and a sentence for each reason to leave channels out.
     """
     if asks_for_all(recording):
         check_all_channels(detector)
@@ -67,7 +67,8 @@ def passes(
         if runs_on_each_channel(detector) and isinstance(recording.source, Recording):
             return _on_each_channel(detector, recording, recording.source, select)
     selection = select(recording)
-    return [Pass(selection, task_of(detector).predictor.predict(detector, selection))], []
+    prediction = task_of(detector).predictor.predict(detector, selection)
+    return [Pass(selection, prediction)], list(prediction.notices)
 
 
 def marks_of(done: list[Pass]) -> Marks:
@@ -92,7 +93,9 @@ def _on_each_channel(
         raise EegcoreError(f"No channel of '{recording.name}' could be analysed. {reason}")
     notes = []
     for reason, labels in left_out.items():
-        notes.append(f"Left out of '{recording.name}': {listing(labels)}. {reason}")
+        notes.append(f"Channels left out: {listing(labels)}. {reason}")
+    for one in done:
+        notes += [f"{one.selection.first_channel}: {notice}" for notice in one.prediction.notices]
     return done, notes
 
 

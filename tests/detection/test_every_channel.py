@@ -99,9 +99,7 @@ def test_the_command_numbers_the_events_or_groups_them(sample_data, tmp_path, ca
     assert main([*command, "--szcore", "--out", str(tmp_path / "x.tsv")]) == 1
 
 
-def test_a_cohorts_scalp_table_shows_where_the_synthetic_spindles_are(
-    detector, sample_data, tmp_path
-):
+def test_a_cohorts_scalp_table_has_each_channels_own_figures(detector, sample_data, tmp_path):
     study = eegcore.read_study(sample_data / "study.csv")
     study = replace(study, rows=tuple(replace(row, channels=("all",)) for row in study.rows[:2]))
     rows = apply_to_study(detector, study, tmp_path / "all.tsv").rows
@@ -109,7 +107,14 @@ def test_a_cohorts_scalp_table_shows_where_the_synthetic_spindles_are(
     assert findings.sites == ["C3-M2", "F3-M2", "O1-M2"]
     scalp = event_tables.scalp_table(findings).set_index("channel")
     assert scalp["events"].sum() == sum(row["count"] for row in rows)
-    assert scalp.loc["C3-M2", "per_min"] > 1.5 * scalp.loc["O1-M2", "per_min"]
+    occipital = []
+    for row in study.rows:
+        alone = replace(ScoredRecording.of(eegcore.read_recording(row.path)), channels=EEG[2:])
+        occipital.append(applied(detector, alone).summary)
+    for column, figure in (("per_min", "per_min"), ("peak_to_peak_uv", "mean_peak_to_peak_uv")):
+        expected = np.mean([summary[figure] for summary in occipital])
+        assert scalp.loc["O1-M2", column] == pytest.approx(expected, abs=0.01)
+    assert scalp.loc["C3-M2", "peak_to_peak_uv"] > scalp.loc["O1-M2", "peak_to_peak_uv"]
     assert scalp.loc["C3-M2", "frequency_hz"] == pytest.approx(13.1, abs=1)
 
 

@@ -32,11 +32,14 @@ class ChannelChoice(NamedTuple):
 
 def choose_detector(workspace: Workspace) -> Chosen:
     titles = {choice.key: choice.title for choice in workspace.detectors.choices()}
-    choice, actions = st.columns([3, 2], vertical_alignment="bottom")
+    choice, actions = st.columns(2, vertical_alignment="bottom")
     with choice:
         key = widgets.remembered("Detector", "detector", titles)
     detector = workspace.detectors.load(key)
     with actions, st.container(horizontal=True):
+        with st.popover("Its card", icon=":material/function:"):
+            st.code(str(detector), language=None, wrap_lines=True, height=420, width=660)
+            st.caption(literal(detector.training_info.credit))
         st.download_button(
             "Download it",
             detector.model_dump_json(indent=1),
@@ -56,9 +59,6 @@ def choose_detector(workspace: Workspace) -> Chosen:
         st.session_state[_UPLOAD] += "+"
         uploaded = parse_detector(file.getvalue(), file.name)
         go_to("apply", detector=workspace.detectors.save(uploaded, file.name))
-    with st.expander(f"What it looks for ({detector.nodes} nodes)"):
-        st.code(str(detector), language=None, wrap_lines=True)
-        st.caption(literal(detector.training_info.credit))
     if finds_seizures(detector):
         st.warning(literal(CAUTION), icon=":material/warning:")
     return Chosen(key, titles[key], detector)
