@@ -208,4 +208,4 @@ def _numbers(cells: Sequence[Cell]) -> list[float]:
 
 def _mean(cells: Sequence[Cell]) -> float | None:
     numbers = _numbers(cells)
-    return round(sum(numbers) / len(numbers), 2) if numbers else None
+    return event_measures.rounded(sum(numbers) / len(numbers)) if numbers else None

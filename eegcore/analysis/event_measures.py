@@ -96,7 +96,7 @@ def amplitude_and_frequency(
     stretches, rate_hz = _with_flanks(mark, recording)
     if stretches is None:
         return None, None
-    amplitude = round(float(np.ptp(stretches[1])), 2)
+    amplitude = rounded(float(np.ptp(stretches[1])))
     padded_s = min(2 * _STEPS_TO_CENTRE / (band.low_hz + band.high_hz), _MAX_PADDED_S)
     frequencies_hz, event, background = _spectra(stretches, rate_hz, padded_s)
     inside = (frequencies_hz >= band.low_hz) & (frequencies_hz <= band.high_hz)
@@ -113,6 +113,11 @@ def amplitude_and_frequency(
     else:
         frequency_hz = np.average(frequencies_hz, weights=event)
     return amplitude, round(float(frequency_hz), 1 if band.high_hz > 8 else 2)
+
+
+def rounded(value: float) -> float:
+    """Two decimals, or three digits of a small number: an unknown unit may well be volts."""
+    return round(value, 2) if abs(value) >= 1 else float(f"{value:.3g}")
 
 
 def _with_flanks(mark: Mark, recording: Recording) -> tuple[Floats | None, float]:

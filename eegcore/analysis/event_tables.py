@@ -46,9 +46,7 @@ def night_table(findings: Findings, recordings: Sequence[str]) -> pd.DataFrame:
 
 def density_table(findings: Findings, division: str) -> pd.DataFrame:
     """For each group and stage or hour, the mean and SD of the subjects' events a minute."""
-    events = findings.events
-    if division == BY_HOUR_OF_N2_N3:
-        events = events[events["stage"].isin(["N2", "N3"])]
+    events = (findings.in_n2_and_n3() if division == BY_HOUR_OF_N2_N3 else findings).events
     if division == BY_STAGE:
         level, levels = "stage", events["stage"]
     else:

@@ -71,6 +71,9 @@ class Findings:
             self, events=events[events["site"] == site], minutes=minutes[minutes["site"] == site]
         )
 
+    def in_n2_and_n3(self) -> "Findings":
+        return replace(self, events=self.events[self.events["stage"].isin(["N2", "N3"])])
+
     def with_frequencies(self, low_hz: float, high_hz: float) -> "Findings":
         """Keep the events from `low_hz` up to, but short of, `high_hz`."""
         keep = self.events["frequency_hz"].between(low_hz, high_hz, inclusive="left")

@@ -142,3 +142,9 @@ def test_time_outside_sleep_does_not_set_the_size_of_a_slow_oscillation():
     throughout = coupling(marks, recording, "C3", SPINDLE_BAND, recording.spans)
     assert asleep.on_slow_oscillation[5]
     assert not throughout.on_slow_oscillation[5]
+
+
+def test_an_amplitude_in_volts_is_not_rounded_away():
+    values = 3e-5 * np.sin(2 * np.pi * 12.5 * np.arange(300) / 100)
+    recording = Recording.from_arrays({"C3": values}, 100)
+    assert amplitude_and_frequency(Mark(1, 1, "x", "C3"), recording, SPINDLE_BAND)[0] == 6e-5

@@ -10,6 +10,7 @@ import streamlit as st
 
 from eegcore.analysis.applying import Applied, applied
 from eegcore.analysis.cohort import RecordingResult, recording_result, szcore_name
+from eegcore.analysis.event_measures import rounded
 from eegcore.analysis.findings import Findings, findings_of_recording
 from eegcore.data import Recording
 from eegcore.dataset.entries import ScoredRecording
@@ -25,7 +26,7 @@ from eegcore.workspace.recordings import Entry
 
 _KEPT = "applied to one recording"
 _MAX_LISTED = 5000
-_MAX_FIGURES, _MAX_NAMED_CHANNELS = 8, 8
+_MAX_FIGURES, _MAX_NAMED_CHANNELS = 7, 8
 
 
 @dataclass(frozen=True)
@@ -129,11 +130,11 @@ def _show(
 
 
 def _headline(found: Applied) -> dict[str, str]:
-    """The first figures. Densities by stage have a plot of their own."""
+    """The first figures. Densities by stage and by type of spindle have plots of their own."""
     figures = {}
     for column, value in found.summary.items():
-        if value is not None and not column.startswith(("per_min_", "band_")):
-            figures[column] = f"{round(value, 1 if abs(value) >= 10 else 2):,g}"
+        if value is not None and not column.startswith(("per_min_", "slow_", "fast_", "band_")):
+            figures[column] = f"{round(value, 1) if abs(value) >= 10 else rounded(value):,g}"
     return dict(list(figures.items())[:_MAX_FIGURES])
 
 

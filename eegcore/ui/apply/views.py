@@ -11,13 +11,13 @@ from streamlit.delta_generator import DeltaGenerator
 
 from eegcore.analysis import event_tables
 from eegcore.analysis.applying import FAST_SPINDLE_HZ, is_spindle_detector
-from eegcore.analysis.bland_altman import MIN_SUBJECTS, bland_altman
 from eegcore.analysis.findings import Findings
 from eegcore.analysis.recording_details import BY_HOUR, BY_HOUR_OF_N2_N3, BY_STAGE
 from eegcore.charts import event_plots, topography
 from eegcore.detection.detector import Detector
 from eegcore.ui import widgets
 from eegcore.ui.apply import pieces
+from eegcore.ui.apply.agreement import against_scorers
 from eegcore.ui.downloads import download_table
 from eegcore.ui.figures import show
 from eegcore.ui.text import literal
@@ -41,7 +41,7 @@ def views_of(findings: Findings, detector: Detector) -> dict[str, Callable[[], N
         if findings.sites:
             views["Scalp maps"] = events.scalp_maps
     if len(findings.pairs):
-        views["Against the scorers"] = partial(_agreement, findings)
+        views["Against the scorers"] = partial(against_scorers, findings)
     return views
 
 
@@ -79,6 +79,12 @@ class _EventViews:
         kind = st.radio("Spindles", ("All", "Slow", "Fast"), horizontal=True, key="spindle type")
         limits_hz = {"Slow": (0, fast_hz), "Fast": (fast_hz, math.inf)}
         return findings.with_frequencies(*limits_hz[kind]) if kind in limits_hz else findings
+
+    def _in_sleep(self, findings: Findings) -> Findings:
+        has_stages = any(self.findings.stages.values())
+        if has_stages and st.toggle("Only in N2 and N3", key="only in N2 and N3"):
+            return findings.in_n2_and_n3()
+        return findings
 
     def over_time(self) -> None:
         groups = self.findings.groups
@@ -123,6 +129,7 @@ class _EventViews:
     def distributions(self) -> None:
         with _controls():
             findings, fast_hz = self._on_one_channel(), self._fast_hz()
+            findings = self._in_sleep(findings)
         if findings.events.empty:
             st.info(_NO_EVENTS)
             return
@@ -139,7 +146,7 @@ class _EventViews:
 
     def coupling(self) -> None:
         with _controls():
-            findings = self._of_one_type(self._on_one_channel())
+            findings = self._in_sleep(self._of_one_type(self._on_one_channel()))
             only_on = st.toggle(
                 "Only spindles on a slow oscillation",
                 help="A slow oscillation is a cycle of 0.8 to 2 s whose amplitude is in the top "
@@ -189,7 +196,9 @@ class _EventViews:
         if note := _unit_note(findings):
             st.caption(note)
         download_table(table, "scalp_maps")
-        shown = table.drop(columns=["per_min_sd", "unit_assumed"]).round(2)
+        shown = table.drop(columns=["per_min_sd", "unit_assumed"])
+        if len(self.findings.recordings) == 1:
+            shown = shown.drop(columns=["group", "subjects"])
         st.dataframe(
             shown.rename(columns=partial(pieces.title, unit=unit)), hide_index=True, placeholder="–"
         )
@@ -225,35 +234,3 @@ def _vector_text(group: str, mean: pd.Series) -> str:
         f"{group}: {counts}\n"
         f"Mean phase {phase}, vector length {mean['vector_length']:.2f}, Rayleigh's {p}"
     )
-
-
-def _agreement(findings: Findings) -> None:
-    pairs = findings.pairs
-    with _controls():
-        scorer = st.selectbox("Scorer", pairs["scorer"].value_counts().index, width=260)
-        measures = pairs.loc[pairs["scorer"] == scorer, "measure"].unique().tolist()
-        measure = measures[0]
-        if len(measures) > 1:
-            measure = st.selectbox("Statistic", measures, format_func=pieces.title, width=320)
-    agreement = bland_altman(findings, scorer, measure)
-    table = agreement.table
-    if len(table) == 1:
-        rows = []
-        for name in measures:
-            row = bland_altman(findings, scorer, name).table.iloc[0]
-            figures = {"Detector": row["by_detector"], "Scorer": row["by_scorer"]}
-            rows.append({"Figure": pieces.title(name), **figures, "Difference": row["difference"]})
-        widgets.table(rows)
-    if (trained := int(table["was_trained_on"].sum())) and len(table) > 1:
-        st.info(
-            f"The detector was trained on {trained} of these {len(table)} subjects, who are drawn "
-            "hollow. Agreement on them is no test of it."
-        )
-    quantity = "Events a minute" if measure == "per_min" else pieces.title(measure)
-    colours = event_plots.group_colours(findings.groups)
-    show(event_plots.bland_altman_plot(agreement, quantity, colours))
-    download_table(table, f"bland_altman_{measure}")
-    caption = "A Bland–Altman plot, with a point for each subject, over the time that was scored."
-    if agreement.limits is None:
-        caption += f" Limits of agreement need at least {MIN_SUBJECTS} subjects."
-    st.caption(caption)

@@ -134,7 +134,7 @@ def _summary(rows: Sequence[Row], findings: Findings) -> None:
         figure = st.selectbox("Plot", figures, figures.index(usual), format_func=title, width=340)
         _box_plot(findings, figure, title(figure))
     unit = "µV unless the unit is assumed" if "no" in flags else "unknown unit"
-    table = pd.DataFrame(rows).dropna(axis=1, how="all").round(3)
+    table = pd.DataFrame(rows).dropna(axis=1, how="all")
     headings = {name: pieces.title(name, unit if "yes" in flags else "µV") for name in table}
     # Headings are only labels, so a group that is named like a figure does no harm.
     st.dataframe(table, hide_index=True, placeholder="–", column_config=headings)
