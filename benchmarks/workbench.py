@@ -4,13 +4,12 @@ Run it with `python -m benchmarks.workbench`. An edit refits and cross-validates
 threshold, and ranks the terms. The first edit also loads the compiled code, and is not counted.
 """
 
-import os
 import statistics
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import eegcore
+from benchmarks.support import DATA
 from eegcore.dataset.entries import open_entry, study_entries
 from eegcore.training.workbench import Workbench
 
@@ -24,8 +23,7 @@ def processor_s(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    folder = Path(os.environ.get("EEGCORE_DATA", "../shared/data"))
-    study = eegcore.read_study(folder / "dreams-spindles" / "study.csv")
+    study = eegcore.read_study(DATA / "dreams-spindles" / "study.csv")
     bench = Workbench(eegcore.load_detector("spindles")).change(1, low_hz=11, high_hz=16)
     edits_s = [processor_s(lambda: bench.fit(study, scorer="expert1")) for _ in range(_REPEATS + 1)]
     edit_s = statistics.median(edits_s[1:])

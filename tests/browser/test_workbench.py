@@ -9,7 +9,7 @@ import eegcore
 from eegcore.detection.evolved import rule_of
 from eegcore.training.train import Request
 from eegcore.training.workbench import Workbench
-from tests.browser.driving import names, plot, press, settle, visit
+from tests.browser.driving import enter, names, plot, press, settle, visit
 
 EDITED = "edited after its test scores were seen"
 
@@ -84,6 +84,21 @@ def test_a_card_is_read_and_edited_and_the_result_is_applied(page, dreams):
     expected = evolved.detect(dreams.opened.recordings.signal("excerpt1.txt"))
     assert len(marks) > 10
     assert marks.onsets_s == pytest.approx(expected.onsets_s)
+
+
+def test_a_first_rule_of_ones_own_is_fitted_and_not_marked(page, dreams):
+    visit(page, dreams.url("results", run=1, tab="Workbench"))
+    press(page, "Fit it alone")
+    expect(page.get_by_text("Fill in From (Hz)")).to_be_visible()
+    rule = {"From (Hz)": 11, "To (Hz)": 16, "Over (s)": 0.7}
+    for label, number in (rule | {"Reference from (Hz)": 4, "Reference to (Hz)": 22}).items():
+        enter(page, label, str(number))
+    number = len(dreams.opened.runs.all()) + 1
+    page.get_by_role("button", name="Fit it alone").first.click()
+    wait_for_run(page, number)
+    expect(page.get_by_text("1. Relative sigma power")).to_be_visible()
+    expect(page.get_by_text(EDITED)).to_have_count(0)
+    assert dreams.opened.runs.get(number).result().scores.f1 > 0.4
 
 
 @pytest.mark.parametrize(

@@ -27,8 +27,13 @@ _SHOWN_STEPS = 150
 _MAX_PLACES = 300
 
 
+def original_number(job: Job) -> int | None:
+    """Return the number of the run that a job is an edit of, if it is one."""
+    return cast(Mapping[str, int], job.request).get(EDIT_OF)
+
+
 def show_effect(workspace: Workspace, job: Job, run: Run) -> None:
-    number = cast(Mapping[str, object], job.request).get(EDIT_OF)
+    number = original_number(job)
     originals = [other for other in workspace.runs.all() if other.id == number]
     if not originals or originals[0].state != "done":
         return

@@ -5,16 +5,17 @@ from dataclasses import asdict, replace
 
 import streamlit as st
 
-from eegcore.detection.card.naming import capitalised, evolved_name
+from eegcore.data import EegcoreError
+from eegcore.detection.card.naming import capitalised, evolved_name, joined
 from eegcore.detection.card.terms import CardTerm
 from eegcore.detection.card.text import fall_text
 from eegcore.detection.recipe import load_recipe
 from eegcore.features.measurements.definition import QUANTITIES, Measurement
-from eegcore.features.measurements.rule import RuleTerm
+from eegcore.features.measurements.rule import Rule, RuleTerm
 from eegcore.training.run import Run
 from eegcore.training.workbench import RECIPE, Workbench, why_not_editable
 from eegcore.ui.jobs import has_result
-from eegcore.ui.results.edit_effect import EDIT_OF, show_effect
+from eegcore.ui.results.edit_effect import EDIT_OF, original_number, show_effect
 from eegcore.ui.shell import plain_errors
 from eegcore.ui.text import literal
 from eegcore.workspace import Workspace
@@ -44,8 +45,9 @@ def workbench_view(workspace: Workspace, job: Job, run: Run) -> None:
     if reason := why_not_editable(run.detector):
         st.info(literal(reason))
         return
-    if number := st.query_params.get(_PENDING):
-        pending = workspace.runs.get(number)
+    number = st.query_params.get(_PENDING)
+    pending = workspace.runs.get(number) if number else None
+    if pending and original_number(pending) == job.id:
         if has_result(workspace, pending):
             st.rerun()
         if pending.is_active:
@@ -67,7 +69,7 @@ def workbench_view(workspace: Workspace, job: Job, run: Run) -> None:
     with st.form(f"terms-{job.id}"), plain_errors():
         _terms_form(job, bench, run.detector.card.terms, submit)
     with st.container(border=True), plain_errors():
-        _measurement_form(job, bench, submit)
+        _measurement_form(workspace, job, bench, submit)
 
 
 Submit = Callable[[str, Workbench, Sequence[int] | None, int], None]
@@ -147,38 +149,37 @@ def _part_title(term: RuleTerm, measurement: Measurement) -> str:
     return f"Its other part: {evolved_name(RuleTerm(nodes=(measurement,))).title}"
 
 
-def _measurement_form(job: Job, bench: Workbench, submit: Submit) -> None:
+def _measurement_form(workspace: Workspace, job: Job, bench: Workbench, submit: Submit) -> None:
+    """The fields start empty, so that a rule of the user's own owes nothing to the detector."""
     st.markdown("**Add a measurement, or start from your own rule**")
-    first = bench.rule.terms[0].measurements[0]
-    top_hz = max(m.high_hz for term in bench.rule.terms for m in term.measurements)
+    numbers: dict[str, float | None] = {}
 
-    def number(label: str, value: float) -> float:
+    def ask(label: str, value: float | None = None) -> float:
         key = f"add-{label}-{job.id}"
-        return round(
-            st.number_input(label, value=value, step=0.1, format="%g", key=key, width=150), 6
-        )
+        numbers[label] = st.number_input(label, value=value, format="%g", key=key, width=150)
+        return numbers[label] or 0.0
 
     with st.container(horizontal=True):
         words = {name: capitalised(info.words) for name, info in QUANTITIES.items()}
         quantity = st.selectbox("Quantity", words, format_func=words.__getitem__, width=260)
-        band_hz = number("From (Hz)", first.low_hz), number("To (Hz)", first.high_hz)
-        window_s, offset_s = number("Over (s)", first.window_s), number("Offset (s)", 0.0)
+        band_hz = ask("From (Hz)"), ask("To (Hz)")
+        window_s, offset_s = ask("Over (s)"), ask("Offset (s)", 0.0)
     reference_hz, background_s = None, None
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if QUANTITIES[quantity].depends_on_gain:
             reference = st.selectbox("Relative to", _REFERENCES, width=260)
             if reference == _REFERENCES[0]:
-                low_hz = number(
-                    "Reference from (Hz)", round(first.low_hz / 3, 1) or first.low_hz / 2
-                )
-                reference_hz = low_hz, number("Reference to (Hz)", top_hz)
+                reference_hz = ask("Reference from (Hz)"), ask("Reference to (Hz)")
             elif reference == _REFERENCES[1]:
-                background_s = number("Background (s)", round(300 * (bench.rule.step_s or 0.1), 6))
+                background_s = ask("Background (s)", round(300 * (bench.rule.step_s or 0.1), 6))
         add = st.button("Add it and refit")
         alone = st.button("Fit it alone", help="Start from nothing but this measurement.")
     if not add and not alone:
         return
-    edited = (bench if add else _empty(job)).add(
+    if missing := [label for label, number in numbers.items() if number is None]:
+        raise EegcoreError(f"Fill in {joined(missing)} first.")
+    start = bench if add else _empty(workspace, job, bench, band_hz)
+    edited = start.add(
         *band_hz,
         window_s=window_s,
         quantity=quantity,
@@ -190,8 +191,19 @@ def _measurement_form(job: Job, bench: Workbench, submit: Submit) -> None:
     submit(f"run {job.id} with {title}" if add else f"own rule, {title}", edited, None, 0)
 
 
-def _empty(job: Job) -> Workbench:
-    """A first rule is the user's own. Another, tried after seeing that one's score, is an edit."""
-    bench = Workbench()
-    bench.rule = bench.rule.model_copy(update={"edited": EDIT_OF in job.request})
-    return bench
+def _empty(
+    workspace: Workspace, job: Job, bench: Workbench, band_hz: tuple[float, float]
+) -> Workbench:
+    """Start a rule from nothing.
+
+    It counts as an edit if its band is copied from the detector, or if the user has already seen
+    the score of another rule of theirs on these recordings.
+    """
+    is_edit = any(m.band_hz == band_hz for term in bench.rule.terms for m in term.measurements)
+    for other in workspace.runs.all():
+        if other.state == "done" and other.request["recordings"] == job.request["recordings"]:
+            rule = Rule.parse(other.request["settings"].get("locked_terms", ""))
+            is_edit |= bool(rule.terms) and not rule.edited
+    empty = Workbench()
+    empty.rule = Rule(edited=is_edit)
+    return empty
