@@ -96,3 +96,11 @@ def test_only_the_spatial_filters_that_a_detector_uses_are_counted():
     fitted = {"mu": band, "beta": band | {"usual": None}}
     features = load_recipe("trials").make_features()
     assert features.other_numbers(fitted, ["csp_mu_2", "csp_beta_1", "mean_kurtosis"]) == 6 + 5
+
+
+def test_wavelet_gp_scales_each_column_of_a_table_but_not_in_the_published_protocol():
+    table = table_of("abc", np.array([[1.0, -2, 0], [2, 4, 0], [6, 8, 0]]))
+    recipe = load_recipe("wavelet-gp")
+    scaled = recipe.make_features().in_context(table)
+    assert scaled.values.tolist() == [[0.5, -0.5, 0], [1, 1, 0], [3, 2, 0]]
+    assert recipe.as_published().make_features().in_context(table) is table

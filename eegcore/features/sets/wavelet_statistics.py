@@ -71,9 +71,9 @@ class WaveletStatistics(WindowedSet):
     # Off by default, since detectors that were stored without this setting were fitted so.
     scale_by_recording: bool = Field(
         False,
-        description="Whether each level's coefficients are divided by their median "
-        "standard deviation in the same recording. This removes differences "
-        "of gain. Feature tables are left as they are.",
+        description="Whether each level's coefficients are divided by their median standard "
+        "deviation in the same recording, and each column of a feature table by its median "
+        "absolute value. This removes differences of gain.",
     )
 
     def sliding_window(self) -> tuple[float, float]:
@@ -127,6 +127,21 @@ class WaveletStatistics(WindowedSet):
             present = amplitudes[amplitudes > 0]
             medians.append(np.median(present) if len(present) else np.nan)
         return np.array(medians)
+
+    def in_context(
+        self, table: FeatureTable, wanted: Collection[str] | None = None
+    ) -> FeatureTable:
+        """Scale a user's feature table. Inputs from signals were scaled as they were measured."""
+        is_measured = any(column.channel for column in table.inputs)
+        if is_measured or not self.scale_by_recording or not table.usable.any():
+            return table
+        medians = np.median(np.abs(table.values[table.usable]), axis=0)
+        inputs = []
+        for column in table.inputs:
+            meaning = f"{column.meaning or column.name}, over its median size in the recording"
+            inputs.append(replace(column, meaning=meaning))
+        values = table.values / np.where(medians > 0, medians, 1)
+        return replace(table, inputs=tuple(inputs), values=values)
 
     def cautions(self, rate_hz: float) -> list[str]:
         return wavelets.empty_level_cautions(self._levels(), rate_hz)
