@@ -60,4 +60,4 @@ with page("Night") as workspace:
     for title, rows in sections.items():
         if rows:
             st.subheader(literal(title), anchor=False)
-            widgets.table(rows, 36 + 35 * len(rows))
+            widgets.table(rows, 37 + 33 * len(rows))

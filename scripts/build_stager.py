@@ -29,8 +29,7 @@ from eegcore.detection.tasks.stages.epochs import epochs_of
 from eegcore.detection.tasks.stages.settings import StageSettings
 from eegcore.detection.training_info import TrainingInfo
 from eegcore.features.epoch_measures import WAVELET_TABLE_COLUMNS, wavelet_table
-from eegcore.features.epoch_samples import RATE_HZ, epoch_samples, equalising_gains
-from eegcore.features.measures import Spectra
+from eegcore.features.epoch_samples import epoch_samples, epoch_spectra, equalising_gains
 from eegcore.features.sets.sleep_epochs import SleepEpochs
 from eegcore.features.signals import EEG
 from eegcore.formats.files import checksum
@@ -130,7 +129,7 @@ def _measure(recording: ScoredRecording, label: str) -> FeatureTable:
     values = np.full((len(windows), len(WAVELET_TABLE_COLUMNS)), np.nan)
     gains = equalising_gains(signals, EEG, windows)
     for rows, samples in epoch_samples(signals, EEG, windows, gains):
-        columns = wavelet_table(samples, Spectra.of(samples, RATE_HZ, 2.0))
+        columns = wavelet_table(samples, epoch_spectra(samples))
         values[rows] = np.column_stack([columns[name] for name in WAVELET_TABLE_COLUMNS])
     return FeatureTable(windows, tuple(map(Input, WAVELET_TABLE_COLUMNS)), values)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from eegcore.data import Hypnogram, Marks, Recording, Spans, Windows
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.dataset.targets import distinct_labels
 from eegcore.detection.task import task_of
+from eegcore.detection.tasks.stages.epochs import NOT_RECORDED
 from eegcore.detection.tasks.stages.predictor import StagePredictor, Staging
 from eegcore.features.bad_signal import epoch_reasons, find_bad_signal
 from eegcore.scoring.sleep import night_statistics, statistic_title
@@ -67,7 +68,9 @@ def _first_staging(shown: list[StageSource]) -> Staging | None:
 
 
 def _start(recording: ScoredRecording) -> datetime | None:
-    return recording.source.start if isinstance(recording.source, Recording) else None
+    """Midnight on the unknown date is what a file says when it knows no time either."""
+    start = recording.source.start if isinstance(recording.source, Recording) else None
+    return None if start == datetime.combine(_UNKNOWN_DATE, time()) else start
 
 
 def _shown_channel(recording: ScoredRecording, shown: list[StageSource]) -> str | None:
@@ -114,9 +117,9 @@ def night_figure(recording: ScoredRecording, shown: list[StageSource]) -> go.Fig
 
 
 def signal_quality_rows(recording: ScoredRecording, shown: list[StageSource]) -> Rows:
-    """The epochs of bad signal by reason, and those that a stager lost for other reasons."""
+    """The number of usable epochs, and of the others by reason."""
     staging, channel = _first_staging(shown), _shown_channel(recording, shown)
-    if staging and staging.epochs.bad_signal:
+    if staging and (staging.epochs.bad_signal or not staging.is_measured.all()):
         windows, reasons = staging.epochs.windows, staging.reasons
     elif channel and isinstance(recording.source, Recording):
         epoch_s = shown[0].hypnogram.epoch_s
@@ -124,17 +127,18 @@ def signal_quality_rows(recording: ScoredRecording, shown: list[StageSource]) ->
         onsets_s = np.arange(shown[0].hypnogram.start_s % epoch_s, end_s, epoch_s)
         windows = Windows(onsets_s, np.full(len(onsets_s), epoch_s))
         reasons = epoch_reasons(find_bad_signal(recording.source, channel), windows)
+        reasons = np.where(recording.spans.contains(windows.centres_s), reasons, NOT_RECORDED)
     else:
         return []
-    counts = Counter(reason for reason in reasons.tolist() if reason)
+    counts = Counter(reason or "usable" for reason in reasons.tolist())
     rows = []
-    for reason, count in counts.most_common() or [("no bad signal", len(windows))]:
+    for reason, count in counts.most_common():
         rows.append(
             {
                 "Signal": reason.capitalize(),
                 "Epochs": count,
-                "Time (min)": _short(count * float(windows.durations_s[0]) / 60),
-                "Of all epochs (%)": _short(100 * count / len(windows)),
+                "Time (min)": round(count * float(windows.durations_s[0]) / 60, 1),
+                "Of all epochs (%)": round(100 * count / len(windows), 1),
             }
         )
     return rows
@@ -194,7 +198,10 @@ def statistics_tables(
         rows.append({"Statistic": statistic_title(name), **values})
     for stage, counts in by_source[shown[0].title]["transitions"].items():
         transitions.append({"From": stage, **{f"to {to}": n for to, n in counts.items()}})
-    return {"Sleep statistics": rows, f"Changes of stage ({shown[0].title})": transitions}
+    return {
+        "Sleep statistics": rows,
+        f"Stage changes, by the stages of {shown[0].title}": transitions,
+    }
 
 
 def event_rows(

@@ -115,7 +115,7 @@ def test_the_wavelet_tree_gives_rules_and_the_best_feature_of_each_pair(sample_d
         sample_data / "study.csv", "wavelet-tree", settings={"keep_stages": "W,N3,R", "pca": pca}
     )
     assert run.scores.accuracy > 0.75
-    assert str(run.detector).startswith("If component" if pca else "If ")
+    assert run.report["formulas"].startswith("If component" if pca else "If ")
     pairs = {row["stages"]: row["accuracy"] for row in run.report["analyses"][0]["rows"]}
     assert list(pairs) == ["W / N3", "W / R", "N3 / R"]
     assert pairs["W / N3"] > 0.9
@@ -124,7 +124,7 @@ def test_the_wavelet_tree_gives_rules_and_the_best_feature_of_each_pair(sample_d
 def test_fuzzy_rules_are_sentences_over_four_stages(sample_data):
     run = eegcore.train(sample_data / "study.csv", "fuzzy-rules")
     assert run.report["confusion"]["classes"] == ["W", "N2", "N3", "R"]
-    assert str(run.detector).startswith("If delta is ")
+    assert run.report["formulas"].startswith("If delta is ")
     assert run.scores.kappa > 0.3
 
 

@@ -6,6 +6,7 @@ also given relative to the recording's light NREM sleep, which takes out gain an
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -16,13 +17,12 @@ from eegcore.features import epoch_measures
 from eegcore.features.base import FeatureSet
 from eegcore.features.context import on_log_scale
 from eegcore.features.epoch_measures import POWER, WAVELET_TABLE_COLUMNS
-from eegcore.features.epoch_samples import RATE_HZ, epoch_samples, equalising_gains
-from eegcore.features.measures import Column, Spectra
+from eegcore.features.epoch_samples import epoch_samples, epoch_spectra, equalising_gains
+from eegcore.features.measures import Column
 from eegcore.features.night_reference import from_reference, light_sleep_weights, with_neighbours
 from eegcore.features.sets.epochs import staging_channels
 from eegcore.features.signals import EEG, Signals, named_input
 
-_PIECE_S = 2.0
 _NOT_EEG = ("eog", "emg")
 # How far below the soundest sleep an epoch still counts as NREM, for each kind of soundness.
 _EEG_DEPTH, _EOG_DEPTH, _EMG_DEPTH, _BAND_DEPTH = 2.3, 0.7, 1.5, 1.5
@@ -84,7 +84,7 @@ class SleepEpochs(FeatureSet):
 
 
 def _measures(samples: Floats, role: str, with_waveforms: bool) -> list[Column]:
-    spectra = Spectra.of(samples, RATE_HZ, _PIECE_S)
+    spectra = epoch_spectra(samples)
     if role == "eog":
         return epoch_measures.eye_measures(spectra)
     if role == "emg":
@@ -95,6 +95,7 @@ def _measures(samples: Floats, role: str, with_waveforms: bool) -> list[Column]:
     return columns
 
 
+@cache
 def _described(role: str, with_waveforms: bool) -> list[Input]:
     probe = np.sin(np.arange(1000) ** 1.5)[None]
     return [_as_input(role, column) for column in _measures(probe, role, with_waveforms)]
