@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from eegcore.data import Mark, Marks, Spans
 from eegcore.data.arrays import Floats
@@ -52,7 +53,7 @@ class SeizureThresholdScores(ThresholdScores):
 
 
 class SeizureFindings(EventFindings):
-    thresholds: list[SeizureThresholdScores]  # type: ignore[assignment]
+    thresholds: list[SeizureThresholdScores] = Field(default_factory=list)  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)
