@@ -6,6 +6,7 @@ from eegcore.detection.card.card import EDITED, Card, score_name
 from eegcore.detection.card.naming import joined, level_with_range, shown_model
 from eegcore.detection.detector import Detector
 from eegcore.detection.evolved import measurements_of
+from eegcore.detection.pipeline import features_of
 from eegcore.detection.recipe import load_recipe, recipe_names
 from eegcore.detection.task import task_of
 from eegcore.detection.training_info import TrainingInfo
@@ -78,7 +79,11 @@ def _data(detector: Detector, info: TrainingInfo) -> str:
         minutes = info.labelled_s / 60
         time = f"{minutes:.0f} min" if minutes < 180 else f"{minutes / 60:.1f} h"
         data += f", with {time} of scored time"
-    return f"The training data were {data}, {_channels(detector)}."
+    sentence = f"The training data were {data}, {_channels(detector)}."
+    window_s = detector.card_numbers.window_s
+    if window_s is None or features_of(detector).is_evolved:
+        return sentence
+    return f"{sentence} They were analysed in windows of {window_s:g} s."
 
 
 def _channels(detector: Detector) -> str:
