@@ -43,8 +43,9 @@ def show(name: str) -> None:
         settings = dict(arguments.get("settings", {}))
         if seed:
             settings["analyses"] = ""
+        options: dict[str, Any] = {**arguments, "settings": settings}
         began_s = time.process_time()
-        run = eegcore.train(study, recipe, seed=seed, **arguments | {"settings": settings})
+        run = eegcore.train(study, recipe, seed=seed, **options)
         # Other processes are not counted, so this is the whole cost only with EEGCORE_WORKERS=1.
         cpu_s = time.process_time() - began_s
         headlines.append(run.scores[run.report["headline"]])

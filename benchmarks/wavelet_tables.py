@@ -13,7 +13,7 @@ import pandas as pd
 import eegcore
 from benchmarks.support import DATA
 from eegcore.data import Recording, Windows
-from eegcore.features.sets.wavelet_statistics import WaveletStatistics
+from eegcore.features.base import feature_set_class
 from eegcore.features.signals import Signals
 
 _FOLDER = DATA / "dreams-spindles"
@@ -27,7 +27,7 @@ def table_of(path: Path, rate_hz: float) -> pd.DataFrame:
     for name, shift_s in (("frontal", 500), ("occipital", 1100)):
         channels[name] = central / 2 + np.roll(central, round(shift_s * rate_hz))
     signals = Signals(Recording.from_arrays(channels, rate_hz), {name: name for name in channels})
-    table = WaveletStatistics().measure(signals, _WINDOWS)
+    table = feature_set_class("wavelet-statistics")().measure(signals, _WINDOWS)
     table = table.take(table.usable)
     times = pd.DataFrame({"onset": table.windows.onsets_s, "duration": table.windows.durations_s})
     return times.join(pd.DataFrame(table.values, columns=list(table.names)))
