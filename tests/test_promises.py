@@ -12,21 +12,22 @@ import eegcore
 from eegcore.charts.report import report_html
 from eegcore.cli import commands
 from eegcore.detection.recipe import load_recipe, recipe_names
+from eegcore.detection.settings import current_name
 from eegcore.ui.links import PAGES
 from eegcore.workspace import Workspace
-from tests.fixtures.make import inventory
+from tests.fixtures.make import inventory, signal_for
 
 FIXTURES = Path(__file__).parent / "fixtures"
 # Names may be added to these lists, and never changed or taken away.
 ARGUMENTS = {
     "read_recording": "path rate_hz unit",
-    "read_marks": "path epoch_s codes recording",
+    "read_marks": "path epoch_s codes recording columns",
     "write_marks": "marks path start",
     "read_study": "path",
     "train": "study recipe label scorer seed split settings scheduler",
     "load_detector": "name",
     "sleep_statistics": "stages lights_off_s lights_on_s",
-    "from_mne": "source",
+    "from_mne": "source recording",
     "to_mne": "source labels",
     "Mark": "onset_s duration_s label channel scorer score recording",
     "Marks": "marks",
@@ -36,9 +37,17 @@ ARGUMENTS = {
     "Run.load": "folder",
     "Recording.read": "self label start_s end_s",
     "Recording.from_arrays": "signals rate_hz name",
+    "group_channels": "marks",
+    "Marks.to_frame": "self",
+    "Run.to_frame": "self",
+    "Workbench": "detector",
+    "Workbench.add": "self low_hz high_hz window_s quantity offset_s reference_hz background_s",
+    "Workbench.change": "self term part changes",
+    "Workbench.drop": "self terms",
+    "Workbench.fit": "self study lock choices",
 }
 MEMBERS = {
-    "Detector": "kind nodes",
+    "Detector": "kind nodes other_numbers",
     "Run": "detector predictions scores report",
     "Marks": "onsets_s durations_s labels labelled where",
     "Recording": "name labels channels duration_s recorded_s gaps start annotations warnings",
@@ -48,9 +57,11 @@ MEMBERS = {
 FLAGS = {
     "app": "files --port --workspace",
     "info": "recording --rate --unit --json",
-    "marks": "file --epoch --codes",
+    "marks": "file --epoch --codes --recording --rate --columns",
     "train": "study --out --recipe --label --scorer --seed --split --set --scheduler",
-    "detect": "detector source --out --rate --channel --unit --scheduler",
+    "detect": "detector source --out --rate --channel --unit --scheduler --group --szcore",
+    "check": "study --recipe --label --scorer --json",
+    "export": "detector --to --out",
     "recipes": "name",
     "password": "--workspace",
 }
@@ -70,7 +81,7 @@ def test_the_public_names_and_their_arguments_stay():
 def test_the_commands_their_flags_and_the_pages_stay():
     found = typer.main.get_command(commands).commands
     assert {name: " ".join(p.opts[0] for p in own.params) for name, own in found.items()} == FLAGS
-    assert list(PAGES) == ["recordings", "viewer", "train", "results", "apply", "night", "explore"]
+    assert " ".join(PAGES) == "recordings viewer train runs results apply night explore"
 
 
 @pytest.mark.parametrize(
@@ -78,7 +89,7 @@ def test_the_commands_their_flags_and_the_pages_stay():
 )
 def test_a_stored_detector_gives_the_marks_that_it_gave_and_its_settings_stay(path):
     detector = eegcore.load_detector(path)
-    signal = path.parents[1] / ("cued.edf" if detector.kind == "trials" else "night.edf")
+    signal = path.parents[1] / signal_for(detector)
     found, stored = (
         detector.detect(eegcore.read_recording(signal)),
         eegcore.read_marks(path.with_suffix(".tsv")),
@@ -92,6 +103,14 @@ def test_a_stored_detector_gives_the_marks_that_it_gave_and_its_settings_stay(pa
     )
 
 
+def test_every_released_setting_is_still_accepted_by_its_recipe():
+    for path in FIXTURES.glob("v*/detectors/*.json"):
+        detector = eegcore.load_detector(path)
+        names = detector.training["settings"].keys() - {"features", "learner"}
+        settings = load_recipe(detector.recipe).settings
+        assert {current_name(name) for name in names} <= settings.keys(), path
+
+
 def test_every_recipe_has_a_stored_detector():
     assert set(recipe_names()) <= {path.stem for path in FIXTURES.glob("v*/detectors/*.json")}
 
@@ -100,4 +119,5 @@ def test_every_recipe_has_a_stored_detector():
 def test_a_stored_workspace_opens_whole(folder, tmp_path):
     workspace = Workspace(shutil.copytree(folder / "workspace", tmp_path / "moved"))
     assert inventory(workspace) == json.loads((folder / "inventory.json").read_text())
-    assert "Held-out scores" in report_html(workspace.runs.get(1).result())
+    run = workspace.runs.get(1).result()
+    assert f"{run.scores.f1:.3f}" in report_html(run).partition("How good it is")[2]

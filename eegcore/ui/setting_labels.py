@@ -44,6 +44,8 @@ _LABELS = {
     "slide": "Apply in a sliding window",
     "smooth": "Smooth the hypnogram",
     "adaptation": "Adaptation to the background",
+    "exclude_mains": "Filter out 50 and 60 Hz",
+    "scale_by_recording": "Scale within each recording",
     "smooth_s": "Score smoothing (s)",
     "stage_set": "Set of stages",
     "start_from": "Starting detector",
