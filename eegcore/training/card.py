@@ -67,7 +67,7 @@ def _cautions(run: Run) -> list[str]:
     """Return what must travel with the score, in words that name no recording."""
     report, cautions = run.summary, []
     if report.is_above_chance is False:
-        cautions.append("Its score is no better than chance.")
+        cautions += [note for note in report.notes if "no better than chance" in note]
     if report.left_out is not None:
         cautions.append(str(report.left_out))
     if report.stopped:

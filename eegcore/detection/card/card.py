@@ -225,7 +225,7 @@ def _ranking(importance: Importance | None) -> str:
             "the term, and scored on the held-out data."
         )
     if importance.measure == "kappa":
-        how += " Epochs were scored singly, without smoothing."
+        how += " Each window was scored singly, without smoothing or voting."
     return (
         f"The terms are ranked by how much the cross-validated {score_name(importance.measure)} "
         f"falls without them. {how} The terms themselves were chosen on all the data. Similar "
