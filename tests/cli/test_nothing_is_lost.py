@@ -12,6 +12,7 @@ from eegcore.data.plugins import plugin_names
 from eegcore.detection.recipe import load_recipe, recipe_names
 from eegcore.detection.settings import settings_of
 from eegcore.features.base import feature_set_class, feature_set_names
+from eegcore.formats.marks.seizure_tables import szcore_table
 from eegcore.formats.outputs import check_output
 from eegcore.learners.base import learner_class
 from eegcore.runtime.journal import Journal
@@ -106,6 +107,14 @@ def test_the_output_of_the_first_release_may_be_replaced():
     names = ("detector.json", "report.json", "details.json", "predictions.tsv")
     for path in [*(run / name for name in names), *(RELEASED / "detectors").iterdir()]:
         check_output(path)
+
+
+def test_szcore_detections_may_be_replaced_and_a_scorers_seizures_may_not(write):
+    found = szcore_table(eegcore.Marks([eegcore.Mark(5, 20, "sz", score=0.9)]), 600)
+    check_output(write("found.tsv", found))
+    check_output(write("none.tsv", szcore_table(eegcore.Marks(), 600)))
+    with pytest.raises(eegcore.EegcoreError, match="not a result"):
+        check_output(write("scored.tsv", found.replace("0.9", "n/a")))
 
 
 def test_a_program_may_replace_any_file_but_a_recording(folder, write):

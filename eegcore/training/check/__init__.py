@@ -12,10 +12,10 @@ from eegcore.problems import describe_os_error
 from eegcore.runtime.journal import Journal
 from eegcore.runtime.parallel import Pool
 from eegcore.training.check import amounts, answer_columns, copies, coverage, folds, signals
-from eegcore.training.check.choices import possible_plans, recipes_for
+from eegcore.training.check.choices import possible_plans, recipes_for, suited_to_labels
 from eegcore.training.check.hypnograms import hypnogram_problems
 from eegcore.training.check.survey import Survey, survey_of
-from eegcore.training.plan import Plan, RecordingInfo, inspect_recording, make_plan
+from eegcore.training.plan import Plan, RecordingInfo, inspect_recording, make_plan, study_labels
 from eegcore.training.problems import LEAVE_OUT, Problem, error
 from eegcore.training.request import Request
 from eegcore.training.splitting import split_name
@@ -96,6 +96,8 @@ def check_open_choices(
     entries, infos, problems = _inspected(study, recipes[0], None, workers, _Watcher())
     if not entries:
         return _in_order(problems)
+    if recipe_name is None:
+        recipes = list(suited_to_labels(recipes, study_labels(entries, infos)))
     try:
         plans = possible_plans(entries, infos, recipes, labels, scorer)
     except EegcoreError as refusal:

@@ -1,6 +1,7 @@
 """The runs that a user is likely to want, where the recipe, label or scorer is left open."""
 
 import contextlib
+import re
 from collections.abc import Sequence
 from itertools import product
 
@@ -11,6 +12,7 @@ from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.training.plan import Plan, RecordingInfo, make_plan, study_labels
 
 _MAX_PLANS = 12
+_SEIZURE = re.compile(r"seiz|^sz(_|$)", re.IGNORECASE)
 
 
 def recipes_for(study: Study, name: str | None, labels: Sequence[str]) -> list[Recipe]:
@@ -26,6 +28,14 @@ def recipes_for(study: Study, name: str | None, labels: Sequence[str]) -> list[R
     else:
         names = ["events", "trials", "stages"]
     return [load_recipe(name) for name in names]
+
+
+def suited_to_labels(recipes: Sequence[Recipe], offered: StudyLabels) -> Sequence[Recipe]:
+    """Seizures have a recipe of their own, which reads every channel of any montage."""
+    labels = _label_choices(offered, ())[-1]
+    if recipes[0].name == "events" and labels and all(map(_SEIZURE.search, labels)):
+        return [load_recipe("seizures")]
+    return recipes
 
 
 def possible_plans(
