@@ -133,7 +133,7 @@ def _with_flanks(mark: Mark, recording: Recording) -> tuple[Floats | None, float
 def _spectra(stretches: Floats, rate_hz: float, padded_s: float) -> tuple[Floats, Floats, Floats]:
     """Frequencies, the event's power, and the lower of its two flanks' powers."""
     count = stretches.shape[1]
-    size = max(round(padded_s * rate_hz), count)
+    size = fft.next_fast_len(max(round(padded_s * rate_hz), count), real=True)
     centred = np.nan_to_num(stretches - stretches.mean(axis=1, keepdims=True))
     before, event, after = np.abs(fft.rfft(centred * np.hanning(count), size)) ** 2
     return fft.rfftfreq(size, 1 / rate_hz), event, np.minimum(before, after)

@@ -26,6 +26,8 @@ from eegcore.workspace.recordings import Entry
 
 _KEPT = "applied to one recording"
 _MAX_LISTED = 5000
+# These have plots of their own, or mean little without one.
+_NOT_IN_HEADLINE = ("per_min_", "slow_", "fast_", "band_", "mean_so_", "mean_vector_")
 _MAX_FIGURES, _MAX_NAMED_CHANNELS = 7, 8
 
 
@@ -130,10 +132,9 @@ def _show(
 
 
 def _headline(found: Applied) -> dict[str, str]:
-    """The first figures. Densities by stage and by type of spindle have plots of their own."""
     figures = {}
     for column, value in found.summary.items():
-        if value is not None and not column.startswith(("per_min_", "slow_", "fast_", "band_")):
+        if value is not None and not column.startswith(_NOT_IN_HEADLINE):
             figures[column] = f"{round(value, 1) if abs(value) >= 10 else rounded(value):,g}"
     return dict(list(figures.items())[:_MAX_FIGURES])
 

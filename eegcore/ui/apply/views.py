@@ -11,6 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from eegcore.analysis import event_tables
 from eegcore.analysis.applying import FAST_SPINDLE_HZ, is_spindle_detector
+from eegcore.analysis.event_measures import rounded
 from eegcore.analysis.findings import Findings
 from eegcore.analysis.recording_details import BY_HOUR, BY_HOUR_OF_N2_N3, BY_STAGE
 from eegcore.charts import event_plots, topography
@@ -197,6 +198,8 @@ class _EventViews:
             st.caption(note)
         download_table(table, "scalp_maps")
         shown = table.drop(columns=["per_min_sd", "unit_assumed"])
+        shown = shown.round({"analysed_min": 1, "per_min": 2, "frequency_hz": 1})
+        shown["peak_to_peak_uv"] = shown["peak_to_peak_uv"].map(rounded)
         if len(self.findings.recordings) == 1:
             shown = shown.drop(columns=["group", "subjects"])
         st.dataframe(
