@@ -25,8 +25,8 @@ _OWN_STARTS = (
     rb"onset([\t,])duration\1trial_type(\1recording)?(\1channel)?(\1scorer)?\1score\b",
     # A table of marks with no rows, or with only unscored epochs.
     rb"onset([\t,])duration\1trial_type[^\n]*\n([\d.]+\1[\d.]+\1\?[^\n]*\n)*\Z",
-    # A SzCORE table with a detector's confidence, which a scorer's table lacks.
-    rb"onset\tduration\teventType\tconfidence\t[^\n]*\n[\d.]+\t[\d.]+\tsz\t[01]\.\d",
+    # A SzCORE table with a detector's confidence, which a scorer's table lacks, or with no seizure.
+    rb"onset\tduration\teventType\tconfidence\t[^\n]*\n[\d.]+\t[\d.]+\t(\w+\t\d|bckg[^\n]*\n\Z)",
     # The summary of a study's recordings.
     rb"recording([\t,])subject\1([^\n]*\1)?error(\1warnings)?\r?\n",
     # EDF+ annotations with no signal and no patient.
