@@ -178,7 +178,7 @@ def labelled_table(
     if len(set(labels)) < min_classes:
         held = f"only the class '{labels[0]}'" if len(labels) else "nothing that can be measured"
         raise EegcoreError(
-            f"The training data holds {held}. Each class needs marks in more than one person or "
+            f"The training data holds {held}. Each class needs marks in more than one subject or "
             "stretch of time; with fewer, the split 'none' fits without a score."
         )
     tables = [rows.table.take(rows.labelled) for rows in recordings if len(rows.table)]
