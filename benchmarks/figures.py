@@ -8,14 +8,13 @@ import numpy as np
 
 import eegcore
 from benchmarks.support import DATA
-from eegcore.resources import SAMPLE_DATA
 
 _CUES = {"label": ["T1", "T2"], "split": "recording"}
 # Each figure's data, recipe, number of seeds and other arguments.
 FIGURES: dict[str, tuple[str, str, int, dict[str, Any]]] = {
     "events": ("dreams-spindles", "events", 5, {"scorer": "expert1"}),
+    "fixed-inputs": ("dreams-spindles", "fixed-inputs", 1, {"scorer": "expert1"}),
     "events-expert2": ("dreams-spindles", "events", 1, {"scorer": "expert2"}),
-    "k-complexes": ("", "events", 1, {"label": "k-complex"}),
     "wavelet-gp": ("dreams-spindles", "wavelet-gp", 6, {"scorer": "expert1"}),
     "wavelet-gp-paper": ("dreams-spindles", "wavelet-gp", 1, {"split": "paper"}),
     "stages": ("sleep-edf-features", "stages", 1, {}),
@@ -38,7 +37,7 @@ FIGURES: dict[str, tuple[str, str, int, dict[str, Any]]] = {
 def show(name: str) -> None:
     """Print each seed's scores, and the analyses of the first."""
     data, recipe, seeds, arguments = FIGURES[name]
-    study, headlines = (DATA / data if data else SAMPLE_DATA) / "study.csv", []
+    study, headlines = DATA / data / "study.csv", []
     for seed in range(seeds):
         settings = dict(arguments.get("settings", {}))
         if seed:

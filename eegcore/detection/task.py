@@ -28,6 +28,8 @@ class Task(Stored):
     rows_are_independent: ClassVar[bool] = False
     # Whether each row is one labelled trial, which can be plotted singly and its label shuffled.
     rows_are_trials: ClassVar[bool] = False
+    # Whether reviewed detections alone, with no other marks, are enough to cross-validate on.
+    can_score_reviews: ClassVar[bool] = True
 
     @property
     def guard_s(self) -> float:

@@ -60,6 +60,7 @@ def record(
 
 def retrain(workspace: Workspace, key: str) -> int:
     """Train again as before, with the corrections laid over the marks. Return the run's number."""
+    from eegcore.detection.task import task_of
     from eegcore.training.train import Request
 
     key = key.removesuffix(HELD_OUT)
@@ -75,6 +76,7 @@ def retrain(workspace: Workspace, key: str) -> int:
             recipe=detector.recipe,
             labels=labels,
             scorer=layer,
+            split=None if task_of(detector).can_score_reviews else "none",
             settings={**_settings_of(detector), **settings},
         )
         return workspace.runs.train(reviewed, request)

@@ -12,6 +12,8 @@ from eegcore.features.measurements.spectrogram import MAX_WINDOW_S, SPECTRUM_S
 
 class Seizures(SeizureSettings, Events):
     name: ClassVar[str] = "seizures"
+    # A few reviewed minutes give no rate of false alarms.
+    can_score_reviews: ClassVar[bool] = False
 
     @property
     def guard_s(self) -> float:
