@@ -1,5 +1,6 @@
 """The workbench: edit a detector's terms by hand, or lock some and evolve the rest."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
@@ -24,6 +25,7 @@ from eegcore.workspace.jobs import Job
 TAB = "Workbench"
 # The address holds the edit that is being fitted, so that a reload goes on waiting for it.
 _PENDING = "edit"
+_POLL_S, _START_S = 0.3, 2.0
 _COLUMNS = (5, 1.5, 1.5, 1.5, 0.9, 0.9)
 _FIELDS = {"low_hz": "Lower edge (Hz)", "high_hz": "Upper edge (Hz)", "window_s": "Window (s)"}
 _REFERENCES = ("Another band", "Its background", "None")
@@ -48,6 +50,7 @@ def workbench_view(workspace: Workspace, job: Job, run: Run) -> None:
     number = st.query_params.get(_PENDING)
     pending = workspace.runs.get(number) if number else None
     if pending and original_number(pending) == job.id:
+        pending = _after_quick_refit(workspace, pending)
         if has_result(workspace, pending):
             st.rerun()
         if pending.is_active:
@@ -70,6 +73,23 @@ def workbench_view(workspace: Workspace, job: Job, run: Run) -> None:
         _terms_form(job, bench, run.detector.card.terms, submit)
     with st.container(border=True), plain_errors():
         _measurement_form(workspace, job, bench, submit)
+
+
+def _after_quick_refit(workspace: Workspace, job: Job) -> Job:
+    """Wait for a refit that is at the head of the queue, so that its result shows at once.
+
+    Following it as a search is followed would redraw the page each second, and slow it down.
+    """
+    if job.request["settings"].get("generations"):
+        return job
+    status, began_s = st.empty(), time.monotonic()
+    while job.state == "running" or (job.is_active and time.monotonic() - began_s < _START_S):
+        # Drawing also lets Streamlit break off the wait when the user goes elsewhere.
+        status.info("Refitting the weights in each fold…", icon="spinner")
+        time.sleep(_POLL_S)
+        job = workspace.runs.get(job.id)
+    status.empty()
+    return job
 
 
 Submit = Callable[[str, Workbench, Sequence[int] | None, int], None]
