@@ -29,7 +29,8 @@ def switch_on(page, label):
 
 def test_one_nights_plots_show_the_detectors_marks(page, server):
     recording = eegcore.read_recording(SAMPLE_DATA / "synthetic-1.edf")
-    count = len(eegcore.load_detector("spindles").detect(recording))
+    marks = eegcore.load_detector("spindles").detect(recording)
+    count, n2 = len(marks), recording.annotations.labelled("N2").spans
     visit(page, server.url("apply", detector="spindles", recording="synthetic-1.edf"))
     press(page, re.compile("Apply$"))
     expect(page.get_by_text("Channel used: EEG C3-M2")).to_be_visible()
@@ -40,7 +41,8 @@ def test_one_nights_plots_show_the_detectors_marks(page, server):
     press(page, "Density", "tab")
     by_stage = downloaded(page).set_index("stage")
     assert by_stage["events"].sum() == count
-    assert by_stage["per_min"].idxmax() == "N2"
+    in_n2_per_min = 60 * len(marks.within(n2)) / n2.total_s
+    assert by_stage.loc["N2", "per_min"] == pytest.approx(in_n2_per_min, rel=0.02)
     assert downloaded(page, position=1)["events"].tolist() == [count]
 
     press(page, "Distributions", "tab")
