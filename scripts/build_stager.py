@@ -43,7 +43,12 @@ CREDIT = (
     "terms are ODC-By 1.0."
 )
 # The recipe's settings that differ for a stager that must serve other laboratories.
-SETTINGS = {"max_nodes": 200, "ridge": 100, "max_rows": 40_000}
+SETTINGS: dict[str, str | float] = {
+    "features": "sleep-epochs",
+    "max_nodes": 200,
+    "ridge": 100,
+    "max_rows": 40_000,
+}
 
 TABLES, NIGHTS, WAKE_AND_N3, DAYTIME = (
     "sleep-edf-wavelets",

@@ -167,7 +167,10 @@ def synthetic_rodent(seed, states, rate_hz=128):
 
 
 @pytest.mark.parametrize("states", [("W", "NREM", "R"), ("W", "quiet sleep", "active sleep")])
-def test_synthetic_rodents_are_staged_in_their_own_states_and_epochs(tmp_path, write, states):
+@pytest.mark.parametrize("features", ["epochs", "sleep-epochs"])
+def test_synthetic_rodents_are_staged_in_their_own_states_and_epochs(
+    tmp_path, write, states, features
+):
     rows = ["recording,subject,hypnogram,rate_hz"]
     for seed in range(2):
         recording, hypnogram = synthetic_rodent(seed, states)
@@ -175,7 +178,7 @@ def test_synthetic_rodents_are_staged_in_their_own_states_and_epochs(tmp_path, w
         eegcore.write_marks(hypnogram.marks, tmp_path / f"{seed}.tsv")
         rows.append(f"{seed}.txt,rat {seed},{seed}.tsv,128")
     study = write("study.csv", "\n".join(rows))
-    run = eegcore.train(study, "stages", settings=QUICK | {"epoch_s": 4})
+    run = eegcore.train(study, "stages", settings=QUICK | {"epoch_s": 4, "features": features})
     assert (
         sorted(run.report["confusion"]["classes"]) == sorted(states) == sorted(run.detector.labels)
     )

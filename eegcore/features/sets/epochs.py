@@ -1,6 +1,6 @@
-"""The staging features of detector format 1, scaled by the percentiles of the whole recording.
+"""The default features of a trained stager, scaled by the percentiles of the whole recording.
 
-Stored stagers depend on these numbers. New ones use `sleep-epochs`.
+Stored stagers depend on these numbers. The built-in stager uses `sleep-epochs`.
 """
 
 from collections.abc import Collection

@@ -1,4 +1,4 @@
-"""The default features for staging: measures of an epoch, of its night and of its neighbours.
+"""The built-in stager's features: measures of an epoch, of its night and of its neighbours.
 
 Ratios and entropies need no scaling, so they hold in a nap or in a day of wake. Each measure is
 also given relative to the recording's light NREM sleep, which takes out gain and subject.
