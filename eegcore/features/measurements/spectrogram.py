@@ -192,7 +192,7 @@ def _with_history(values: Floats, lead: int, span: int, against_quiet: bool) -> 
     earlier = np.empty(QUIET_S // QUIET_STEP_S, np.float32)
     needed = MIN_HISTORY_S // QUIET_STEP_S
     for series in range(len(values)):
-        full = np.argmin(np.isnan(values[series])) + span
+        full = int(np.argmin(np.isnan(values[series]))) + span
         for second in range(lead, values.shape[1]):
             count, earliest = 0, min(full, second)
             for lag in range(QUIET_STEP_S, min(second, QUIET_S) + 1, QUIET_STEP_S):
