@@ -44,6 +44,11 @@ def show_effect(workspace: Workspace, job: Job, run: Run) -> None:
         before, after = (tables.key_figures(shown.summary) for shown in runs.values())
         rows = [{"": name, BEFORE: before.get(name), AFTER: after[name]} for name in after]
         text_table([row for row in rows if " against " not in str(row[""])])
+        if runs[BEFORE].summary.provenance.settings.get("generations"):
+            st.caption(
+                "Before, each fold evolved terms of its own, so part of the difference is not due "
+                "to your edit. To compare like with like, first refit that run without a change."
+            )
         if _marks_checksums(runs[BEFORE]) != _marks_checksums(run):
             st.caption("The marks have changed since the first run, which moves the score too.")
         link("results", f"Back to {originals[0].name}", run=number, tab="Workbench")
