@@ -3,7 +3,7 @@
 The search and the finished detector both use this code, so they see the same numbers.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -11,6 +11,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from eegcore.data.arrays import Bools, Floats
 from eegcore.features.measurements.definition import Measurement, edge_widths_hz
+from eegcore.features.measurements.recent import RecentArrays
 from eegcore.features.quality import BLOCK_S, bridged, spoilt_blocks
 from eegcore.features.signals import Signals
 
@@ -25,7 +26,7 @@ SAMPLES_PER_CYCLE = 4
 # A peak or slope counts as at least this part of its opposite, so that its logarithm is finite.
 MIN_PEAK_RATIO = 0.1
 TINY = 1e-30
-_CACHED_VALUES = 40_000_000
+_CACHED_VALUES = 30_000_000
 
 Band = tuple[float, float]
 
@@ -78,7 +79,7 @@ class SegmentStack:
         self.spectra = np.array([segment.spectrum for segment in segments])
         self.is_sound = np.array([segment.is_sound for segment in segments])
         self.frequencies_hz = np.arange(self.spectra.shape[1]) / (SEGMENT_STEPS * step_s)
-        self._cache: dict[Hashable, np.ndarray] = {}
+        self._cached = RecentArrays(_CACHED_VALUES).get
 
     def measure(self, measurement: Measurement) -> Floats:
         """Return the measurement in each core step, with NaN where the signal is not sound."""
@@ -141,17 +142,6 @@ class SegmentStack:
 
     def _sound_fraction(self, steps: int) -> Floats:
         return np.maximum(_mean(self.is_sound.astype(np.float32), steps), 1e-4)
-
-    def _cached(self, compute: Callable[..., np.ndarray], argument: Hashable) -> np.ndarray:
-        """A search tries many windows on one band, so the latest bands are kept."""
-        key = compute.__name__, argument
-        values = self._cache.pop(key, None)
-        if values is None:
-            values = compute(argument)
-            while sum(kept.size for kept in self._cache.values()) > _CACHED_VALUES:
-                del self._cache[next(iter(self._cache))]
-        self._cache[key] = values
-        return values
 
     def _filtered(self, band: Band) -> tuple[int, np.ndarray]:
         """Return the band's first frequency bin, and the spectra from there on, filtered."""

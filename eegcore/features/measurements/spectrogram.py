@@ -4,7 +4,6 @@ Time runs over the recorded seconds alone, and every window looks back. So a mea
 tell neither where a gap lies nor where the recording ends.
 """
 
-from functools import lru_cache
 from typing import Literal, Self
 
 import numba
@@ -15,6 +14,7 @@ from scipy import fft
 
 from eegcore.data import Input, Spans
 from eegcore.data.arrays import Floats, Ints, true_runs
+from eegcore.features.measurements.recent import RecentArrays
 from eegcore.features.signals import EEG, Signals
 
 # Devices differ in their filters outside this range, which must not tell the classes apart.
@@ -29,6 +29,7 @@ HISTORY_S = QUIET_S + 2 * MAX_WINDOW_S
 # EEG power falls about this steeply with frequency.
 _WHITENING = FREQUENCIES_HZ.astype(np.float32) ** 1.5
 _READ_AT_ONCE_S = 600
+_CACHED_VALUES = 20_000_000
 
 SpectralQuantity = Literal[
     "power", "sustained_power", "fluctuation", "rhythmicity", "frequency", "frequency_change"
@@ -113,7 +114,7 @@ class Spectrogram:
 
     def __init__(self, power: Floats, lead: int = 0) -> None:
         self._power, self._lead = power, lead
-        self._per_second = lru_cache(max(20_000_000 // (power[0].size + 1), 4))(self._compute)
+        self._recent = RecentArrays(_CACHED_VALUES)
 
     def measure(self, measurement: SpectralMeasurement) -> Floats:
         """Return `values[series, second]`, with NaN where there is no signal or history yet."""
@@ -130,6 +131,9 @@ class Spectrogram:
             )
         span = 2 * window if quantity == "frequency_change" else window
         return np.asarray(_with_history(values, self._lead, span, measurement.against_quiet))
+
+    def _per_second(self, what: str, band_hz: tuple[float, float]) -> Floats:
+        return self._recent.get(self._compute, what, band_hz)
 
     def _compute(self, what: str, band_hz: tuple[float, float]) -> Floats:
         (first,), (stop,) = true_runs(

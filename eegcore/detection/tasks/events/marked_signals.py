@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
@@ -12,6 +11,7 @@ from eegcore.data.arrays import Bools, Floats, Ints
 from eegcore.detection.tasks.events.labeller import event_cores
 from eegcore.evolution.genes import Gene, Leaf
 from eegcore.features.measurements.definition import Measurement
+from eegcore.features.measurements.recent import RecentArrays
 from eegcore.features.measurements.segments import (
     CORE_STEPS,
     MARGIN_STEPS,
@@ -76,13 +76,13 @@ class SegmentRows:
         is_event = np.ravel([segment.is_event for segment in segments])[self.places]
         self.is_event = is_event.astype(np.float32)
         self.weights = np.where(is_event, 1, _BACKGROUND_STRIDE).astype(np.float32) * _ROW_WEIGHT
-        self._cached_values = lru_cache(_CACHED_VALUES // (len(self.places) + 1))(self._values)
+        self._recent = RecentArrays(_CACHED_VALUES)
 
     def decode(self, leaf: Leaf) -> Sequence[Hashable]:
         return self._space.decode(leaf)
 
     def values(self, measurement: Hashable) -> Floats:
-        return self._cached_values(measurement)
+        return self._recent.get(self._values, measurement)
 
     def _values(self, measurement: Measurement) -> Floats:
         values = self._stacks[measurement.role].measure(measurement).ravel()[self.places]

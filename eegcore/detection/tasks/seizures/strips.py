@@ -6,7 +6,6 @@ rows that stand for a seizure are those where the present formula scores highest
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.tasks.events.settings import BACKGROUND, EVENT
 from eegcore.detection.tasks.seizures.channels import spectra_in
 from eegcore.evolution.genes import Gene, Leaf
+from eegcore.features.measurements.recent import RecentArrays
 from eegcore.features.measurements.spectral_space import SPECTRAL_GENES, decode_spectral
 from eegcore.features.measurements.spectrogram import (
     HISTORY_S,
@@ -31,6 +31,7 @@ _SEIZURE_ROWS, _SEIZURE_CHANNELS = 15, 2
 # Seconds in one window say nearly the same, so they share the weight of one observation.
 _ROW_WEIGHT, _SEIZURE_WEIGHT = 0.25, 4.0
 _MIN_SUBJECTS = 4
+_CACHED_VALUES = 10_000_000
 # Before there is a formula, a seizure's rows are those where the EEG has grown loudest.
 _LOUDNESS = SpectralMeasurement(
     quantity="power", low_hz=2, high_hz=20, window_s=8, against_quiet=True
@@ -44,13 +45,13 @@ class ChannelRows:
 
     def __init__(self, spectrogram: Spectrogram, places: Ints | slice) -> None:
         self._spectrogram, self._places = spectrogram, places
-        self._cached_values = lru_cache(300)(self._values)
+        self._recent = RecentArrays(_CACHED_VALUES)
 
     def decode(self, leaf: Leaf) -> Sequence[Hashable]:
         return decode_spectral(leaf)
 
     def values(self, measurement: Hashable) -> Floats:
-        return self._cached_values(measurement)
+        return self._recent.get(self._values, measurement)
 
     def _values(self, measurement: SpectralMeasurement) -> Floats:
         return self._spectrogram.measure(measurement).ravel()[self._places]
