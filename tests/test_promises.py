@@ -29,7 +29,7 @@ ARGUMENTS = {
     "sleep_statistics": "stages lights_off_s lights_on_s",
     "from_mne": "source recording",
     "to_mne": "source labels",
-    "Mark": "onset_s duration_s label channel scorer score recording",
+    "Mark": "onset_s duration_s label channel scorer score recording reason",
     "Marks": "marks",
     "Detector.detect": "self recording channel hypnogram",
     "Detector.save": "self path",

@@ -64,12 +64,6 @@ class Detector(Pipeline):
         return self.model.nodes
 
     @property
-    def other_numbers(self) -> int:
-        """The count of fitted numbers outside its formulas, such as spatial filters."""
-        filters = features_of(self).other_numbers(self.fitted_features, self.model.inputs)
-        return self.model.other_numbers + filters
-
-    @property
     def training_info(self) -> TrainingInfo:
         """How it was trained."""
         return TrainingInfo.model_validate(self.training)

@@ -10,6 +10,7 @@ from eegcore.data import EegcoreError
 from eegcore.data.errors import choose
 from eegcore.detection.detector import Detector
 from eegcore.detection.detector_file import load_detector
+from eegcore.detection.pipeline import features_of
 from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.training.analysis import analysis_class
 from eegcore.training.splitting import SPLITS
@@ -46,7 +47,7 @@ class Request:
         """Take over the inputs of an earlier detector, whose recipe may have changed since."""
         if earlier.features.name == recipe.fallen_back().features:
             recipe = recipe.fallen_back()
-        if recipe.fallback or earlier.recipe != recipe.name:
+        if features_of(earlier).is_evolved or recipe.fallback or earlier.recipe != recipe.name:
             return recipe
         kept = {"features": earlier.features.name}
         if "epoch_s" in recipe.settings and "epoch_s" in earlier.task.settings:

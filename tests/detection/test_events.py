@@ -17,12 +17,13 @@ from eegcore.analysis.explanation import Explainer
 from eegcore.data import Hypnogram, Spans
 from eegcore.dataset.entries import ScoredRecording
 from eegcore.detection.detector import select_channels
+from eegcore.detection.predictor import Prediction
 from eegcore.detection.tasks.events import Events, predictor
 from eegcore.detection.tasks.events.decision import EventDecision
 from eegcore.detection.tasks.events.trace import Trace
 from eegcore.scoring.events import Counts, match
 from sample_data.nights import night
-from tests.builders import QUICK
+from tests.builders import QUICK, write_people
 
 
 @pytest.fixture(scope="module")
@@ -169,7 +170,9 @@ def test_it_runs_on_real_k_complexes(real_data):
 
 
 def test_on_dreams_it_beats_the_second_expert(real_data):
-    run = eegcore.train(real_data / "dreams-spindles" / "study.csv", scorer="expert1")
+    run = eegcore.train(
+        real_data / "dreams-spindles" / "study.csv", scorer="expert1", settings={"analyses": ""}
+    )
     assert run.report["agreement"] == [
         {"scorers": ["expert1", "expert2"], "f1": pytest.approx(0.653, abs=0.002)}
     ]
@@ -212,10 +215,13 @@ def test_a_derived_channel_and_any_learner_can_be_trained(sample_data):
     assert run.scores.f1 > 0.4
 
 
-def test_a_large_study_is_sampled_for_training_and_tested_whole(run, people):
-    sampled = eegcore.train(people, settings=QUICK | {"max_values": 100_000})
-    assert sampled.scores.hits + sampled.scores.misses == run.scores.hits + run.scores.misses
-    assert sampled.detector.model != run.detector.model
+@pytest.mark.parametrize(("recipe", "max_values"), [("events", 100_000), ("fixed-inputs", 600_000)])
+def test_a_large_study_is_sampled_for_training_and_tested_whole(recipe, max_values, tmp_path):
+    study, settings = write_people(tmp_path, people=2, minutes=20), QUICK | {"analyses": ""}
+    whole = eegcore.train(study, recipe, settings=settings)
+    sampled = eegcore.train(study, recipe, settings=settings | {"max_values": max_values})
+    assert sampled.scores.hits + sampled.scores.misses == whole.scores.hits + whole.scores.misses
+    assert sampled.detector.model != whole.detector.model
 
 
 def test_the_detector_file_names_no_file_and_no_person(run, tmp_path):
@@ -236,13 +242,13 @@ def test_a_trace_without_its_low_stretches_gives_the_same_marks(scores, gap_at):
 
 @pytest.mark.parametrize("smooth_s", [0, 1.0])
 def test_scoring_in_pieces_gives_the_marks_of_the_whole(run, stranger, smooth_s, monkeypatch):
-    task, opened = Events(smooth_s=smooth_s).predictor, ScoredRecording.of(stranger)
+    task, opened = Events(smooth_s=smooth_s, adaptation=0.5).predictor, ScoredRecording.of(stranger)
     selection = select_channels(run.detector, opened)
     trace = task.trace(run.detector, selection, opened.spans)
     whole = task.marks(run.detector, selection, trace)
     # The first cut goes through the middle of a mark.
     monkeypatch.setattr(predictor, "_PIECE_S", round(whole[5].onset_s + whole[5].duration_s / 2, 1))
-    assert task.predict(run.detector, selection) == (
+    assert task.predict(run.detector, selection) == Prediction(
         whole,
         Spans(zip(*trace.measured(), strict=True)),
     )

@@ -47,8 +47,10 @@ def test_modes_part_two_tones_and_a_plain_signal_has_fewer_than_four():
     assert np.exp(table.values[0, -2:]) == pytest.approx([0.01, 0.01])
 
 
-# The set `measurements` has no columns until a search has evolved some.
-@pytest.mark.parametrize("name", sorted(set(feature_set_names()) - {"measurements"}))
+# An evolved set has no measurements until a search has found some, and has tests of its own.
+@pytest.mark.parametrize(
+    "name", [n for n in feature_set_names() if not feature_set_class(n).is_evolved]
+)
 def test_flat_or_missing_signal_gives_no_row_and_no_windows_an_empty_table(name):
     values = np.random.default_rng(0).normal(size=12000) * 20
     values[3000:6000], values[6000:9000] = 7.0, np.nan

@@ -69,9 +69,10 @@ workspace.runs.wait()
     assert reopened.runs.get(1).state == "running"
     reopened.runs.resume()
     reopened.runs.wait()
-    assert (
-        reopened.runs.get(1).result().detector == eegcore.train(people, settings=settings).detector
-    )
+    resumed, unbroken = reopened.runs.get(1).result(), eegcore.train(people, settings=settings)
+    # The workspace also keeps each file's own annotations, and so has a second scorer.
+    apart = {"training": {"card": {"second_scorer"}}}
+    assert resumed.detector.model_dump(exclude=apart) == unbroken.detector.model_dump(exclude=apart)
 
 
 def refusals(workspace, restriction):

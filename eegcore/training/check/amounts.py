@@ -53,11 +53,23 @@ def left_out(surveys: Sequence[Survey], plan: Plan) -> LeftOut | None:
     )
 
 
+def _is_all_marked(surveys: Sequence[Survey], plan: Plan) -> bool:
+    if example_unit(plan) != "marks" or plan.target.uses_reviews:
+        return False
+    return not any(survey.rows.scored - survey.rows.marks.spans for survey in surveys)
+
+
 def amount_problems(surveys: Sequence[Survey], plan: Plan) -> list[Problem]:
     if not any(survey.rows.scored for survey in surveys):
         notes = [note for survey in surveys for note in survey.rows.notes]
         cause = notes[0] if notes else f"Nothing is labelled {listing(plan.target.labels)}."
         return [error("cannot_learn", None, f"No recording has anything to learn from. {cause}")]
+    if _is_all_marked(surveys, plan):
+        message = (
+            "The marks cover all the scored time, so there is only the class 'event', and no "
+            "background to tell it from. Add time without marks, or use the recipe 'trials'."
+        )
+        return [error("cannot_learn", None, message)]
     problems = []
     # A few reviews are enough to correct a detector.
     few = {} if plan.target.uses_reviews else few_examples(surveys, plan)
