@@ -76,7 +76,9 @@ def retrain(workspace: Workspace, key: str) -> int:
             recipe=detector.recipe,
             labels=labels,
             scorer=layer,
-            split=None if task_of(detector).can_score_reviews else "none",
+            split=_review_split(workspace, layer)
+            if task_of(detector).can_score_reviews
+            else "none",
             settings={**_settings_of(detector), **settings},
         )
         return workspace.runs.train(reviewed, request)
@@ -94,6 +96,18 @@ def retrain(workspace: Workspace, key: str) -> int:
         settings={**job.request["settings"], **settings},
     )
     return workspace.runs.train([name for name in names if name in present], request)
+
+
+def _review_split(workspace: Workspace, scorer: str) -> str | None:
+    """Leaving out the only subject with an accepted mark would leave nothing to learn from."""
+    accepted_in = {
+        layer.recording
+        for layer in workspace.marks.layers()
+        if layer.scorer == scorer and set(layer.counts) - {REVIEWED_SPAN}
+    }
+    entries = workspace.recordings.all()
+    subjects = {entry.subject for entry in entries if entry.name in accepted_in}
+    return None if len(subjects - {None}) > 1 else "kfold"
 
 
 def _settings_of(detector: "Detector") -> dict[str, object]:

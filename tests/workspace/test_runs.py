@@ -109,6 +109,15 @@ def test_a_user_with_no_marks_retrains_the_built_in_detector(stocked):
     assert min(old["f1"], new["f1"]) > 0.7
 
 
+def test_a_lone_rejection_in_a_second_subject_does_not_stop_retraining(stocked):
+    review(stocked, "spindles", NAMES[0], 25)
+    mark, _ = reviewing.waiting(stocked, "spindles", NAMES[1])[0]
+    reviewing.record(stocked, "spindles", NAMES[1], mark, None)
+    report = finished(stocked, reviewing.retrain(stocked, "spindles")).report
+    new = report["old_and_new"]["new"]
+    assert new["hits"] > new["misses"]
+
+
 def test_old_and_new_are_compared_on_data_that_neither_saw(stocked):
     number = stocked.runs.train(NAMES, request())
     old = finished(stocked, number)
