@@ -2,7 +2,7 @@
 
 The built-in detector was fitted to these people, so the loop starts from one that was trained on
 the synthetic samples. Three people are reviewed, and the other three give the F1; then they swap.
-That detector happens to suit this expert, so the loop is also run with its threshold set too low.
+The loop is also run with that detector's threshold set too low.
 """
 
 import tempfile
@@ -12,6 +12,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+import mne
 import numpy as np
 
 import eegcore
@@ -28,6 +29,7 @@ from eegcore.runtime.parallel import pool
 from eegcore.scoring.events import Counts, match
 
 ROUNDS = (20, 40, 80, 160)
+_RATE_HZ = 50
 _LAYER = review_layer("spindle")
 
 
@@ -91,8 +93,24 @@ def retrained(
         ).detector
 
 
+def trained_on_samples(folder: Path) -> Detector:
+    """Train at the lowest rate among the DREAMS excerpts, so that it can run on all of them."""
+    rows = ["recording,subject,rate_hz,marks"]
+    for entry in study_entries(eegcore.read_study(SAMPLE_DATA / "study.csv")):
+        name = entry.metadata.subject
+        raw = mne.io.read_raw_edf(entry.metadata.path, preload=True, verbose="error")
+        samples = raw.pick([0]).resample(_RATE_HZ, verbose="error").get_data(units="uV")
+        np.savetxt(folder / f"{name}.txt", samples[0], fmt="%.3f")
+        marks = open_entry(entry).scorings["synthetic"].marks.labelled("spindle")
+        eegcore.write_marks(marks, folder / f"{name}.tsv")
+        rows.append(f"{name}.txt,{name},{_RATE_HZ},{name}.tsv")
+    (folder / "study.csv").write_text("\n".join(rows) + "\n")
+    return eegcore.train(folder / "study.csv", label="spindle", split="none").detector
+
+
 def main() -> None:
-    start = eegcore.train(SAMPLE_DATA / "study.csv", label="spindle", split="none").detector
+    with tempfile.TemporaryDirectory() as folder:
+        start = trained_on_samples(Path(folder))
     cases = study_entries(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
     halves = ((cases[::2], cases[1::2]), (cases[1::2], cases[::2]))
     print("Reviews:", 0, *ROUNDS)

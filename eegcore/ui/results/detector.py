@@ -93,7 +93,12 @@ def front_view(workspace: Workspace, job: Job, run: Run) -> None:
 
 def keep(workspace: Workspace, detector: Detector, title: str, label: str, is_edited: bool) -> None:
     """A detector that the user changed has no held-out score of its own."""
-    changes = {"importance": None, "second_scorer": None, "cautions": [], "edited": is_edited}
+    changes: dict[str, object] = {
+        "importance": None,
+        "second_scorer": None,
+        "cautions": [],
+        "edited": is_edited,
+    }
     changed = detector.with_card(detector.card_numbers.model_copy(update=changes))
     changed = changed.with_training(TrainingInfo(held_out=None))
     if st.button(label, icon=":material/save:"):
