@@ -162,6 +162,7 @@ class Detector(Pipeline):
 
 
 def apply(detector: Detector, recording: ScoredRecording) -> Marks:
+    """Return the detector's marks on an open recording, and log what it noticed on the way."""
     done, notices = passes(detector, recording, partial(select_channels, detector))
     for notice in notices:
         logging.getLogger("eegcore").warning("%s: %s", recording.name, notice)

@@ -18,6 +18,7 @@ _CURE = "Use a detector.json that 'eegcore train' or the Results page wrote."
 
 
 def built_in_names() -> list[str]:
+    """Return the names of the detectors that come with eegcore."""
     return sorted(path.stem for path in BUILT_IN.glob("*.json"))
 
 
@@ -63,6 +64,7 @@ def load_detector(name: str | Path) -> Detector:
 
 
 def parse_detector(content: bytes, name: str) -> Detector:
+    """Read the bytes of a detector file. `name` is how error messages refer to it."""
     text = decode(content)
     fields = parse_json(text, name) if text.lstrip().startswith("{") else {}
     if fields.get("format") != "eegcore-detector":

@@ -13,6 +13,7 @@ from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.detector import Detector
 from eegcore.detection.evolved import measurements_of, rule_of
 from eegcore.detection.tasks.events import Events
+from eegcore.detection.tasks.events.grid import MARGIN_S
 from eegcore.detection.tasks.events.marked_signals import MarkedSignal, MarkedSignals
 from eegcore.detection.tasks.events.settings import BACKGROUND, EVENT
 from eegcore.evolution.evaluator import as_columns, evaluate_all
@@ -118,7 +119,9 @@ def measure_for_corrections(
     measurements = tuple(dict.fromkeys([*known.measurements, *measurements_in(octaves)]))
     feature_set = known.model_copy(update={"measurements": measurements})
     pairs = zip(selections, recordings, strict=True)
-    return feature_set, [task.labeller.measured(s, feature_set, rows) for s, rows in pairs]
+    # A review is short, and its score adapts to a background that reaches well beyond it.
+    margin_s = MARGIN_S + task.predictor.reach_s(known.step_s)
+    return feature_set, [task.labeller.measured(s, feature_set, r, margin_s) for s, r in pairs]
 
 
 def training_selection(plan: Plan, rows: TrainingRows) -> ChannelSelection:

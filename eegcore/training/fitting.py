@@ -155,6 +155,8 @@ def make_detector(
 ) -> Detector:
     """Join features and formulas, and fit the decision on the training rows."""
     task = plan.recipe.make_task()
+    if previous:
+        model = _with_typical_values_of(previous.model, model)
     detector = Detector(
         recipe=plan.recipe.name,
         labels=plan.target.labels,
@@ -168,6 +170,15 @@ def make_detector(
     decision = task.predictor.fit_decision(detector, features.recordings, previous)
     checksums = sorted({plan.checksums[rows.name] for rows in features.recordings if rows.sampled})
     return detector.with_decision(decision).with_training(TrainingInfo(checksums=checksums))
+
+
+def _with_typical_values_of(previous: Model, model: Model) -> Model:
+    """Reviews lie near the threshold, so their medians say nothing of a term's usual value."""
+    terms = []
+    for term in model.terms:
+        same = [old.typical for old in previous.terms if old.formula == term.formula]
+        terms.append(term.model_copy(update={"typical": same[0]}) if same else term)
+    return model.model_copy(update={"terms": tuple(terms)})
 
 
 def labelled_table(

@@ -131,6 +131,7 @@ class Prepared(NamedTuple):
 def prepare(
     study: Study, request: Request, workers: Pool, journal: Journal, warn: Warn | None = None
 ) -> Prepared:
+    """Check the study, refuse it if it has errors, and make ready all that the fits need."""
     checked = run_check(study, request, workers, journal)
     plan, entries = checked.plan, checked.entries
     if plan is None:

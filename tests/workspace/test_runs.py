@@ -3,6 +3,7 @@ import pytest
 from eegcore import EegcoreError, Mark, Marks
 from eegcore.dataset.entries import open_entry, study_entries
 from eegcore.dataset.targets import Target, true_events
+from eegcore.detection.tasks.events.predictor import usual_score
 from eegcore.formats.study import read_study
 from eegcore.training.train import Request
 from eegcore.workspace import reviewing
@@ -107,6 +108,15 @@ def test_a_user_with_no_marks_retrains_the_built_in_detector(stocked):
     old, new = report["old_and_new"]["old"], report["old_and_new"]["new"]
     assert old["hits"] + old["misses"] == new["hits"] + new["misses"] > 20
     assert min(old["f1"], new["f1"]) > 0.7
+
+
+def test_a_few_reviews_leave_the_marks_on_other_recordings_much_as_they_were(stocked):
+    review(stocked, "spindles", NAMES[0], 12)
+    number = reviewing.retrain(stocked, "spindles")
+    old, new = stocked.detectors.load("spindles"), finished(stocked, number).detector
+    assert usual_score(new) == pytest.approx(usual_score(old), abs=1.5)
+    counts = [len(stocked.detectors.marks(key, NAMES[1])) for key in ("spindles", f"run-{number}")]
+    assert counts[1] == pytest.approx(counts[0], rel=0.25)
 
 
 def test_a_lone_rejection_in_a_second_subject_does_not_stop_retraining(stocked):

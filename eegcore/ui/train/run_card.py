@@ -56,7 +56,9 @@ def _show_finished(job: Job) -> None:
     run = job.result()
     report = run.summary
     widgets.metrics(key_figures(report))
-    st.caption(literal(" ".join([report.meaning, *report.notes[:1]])))
+    # The comparison with the old detector misleads without the notes on what it was scored on.
+    notes = report.notes if report.old_and_new else report.notes[:1]
+    st.caption(literal(" ".join([report.meaning, *notes])))
     if report.old_and_new:
         widgets.old_and_new(report.old_and_new.model_dump(), report.headline)
     fits = {name: history for name, history in run.details.histories.items() if history}

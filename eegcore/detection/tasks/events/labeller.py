@@ -86,10 +86,14 @@ class EventLabeller(Labeller):
         )
 
     def measured(
-        self, selection: ChannelSelection, features: FeatureSet, rows: TrainingRows
+        self,
+        selection: ChannelSelection,
+        features: FeatureSet,
+        rows: TrainingRows,
+        margin_s: float = MARGIN_S,
     ) -> TrainingRows:
-        """Measure the sampled time, and label each window by its centre."""
-        windows = sliding_windows(selection, features, rows.sampled.widened(MARGIN_S))
+        """Measure the sampled time and a margin around it, and label each window by its centre."""
+        windows = sliding_windows(selection, features, rows.sampled.widened(margin_s))
         table = selection.table(features, windows)
         centres_s = table.windows.centres_s
         step = step_s(selection, features)
