@@ -19,8 +19,10 @@ class WhatEvolutionAdded(Analysis):
     )
 
     def rows(self, experiment: Experiment) -> list[TableRow]:
-        recipe = experiment.plan.recipe
-        if not recipe.values.get("generations"):
+        recipe, target = experiment.plan.recipe, experiment.plan.target
+        # Reviews alone only correct a detector, and are too few and too biased for a new search.
+        is_correction = experiment.predecessor and target.uses_reviews and not target.independent
+        if is_correction or not recipe.values.get("generations"):
             return []
         rows = [_row("Evolved", experiment.scores(experiment.tested()))]
         rows.append(_row("First, random generation", experiment.rescored({"generations": 1})))
