@@ -48,6 +48,10 @@ class Target:
     def uses_reviews(self) -> bool:
         return is_review(self.scorer) or (self.corrections and any(map(is_review, self.scorers)))
 
+    @property
+    def has_only_reviews(self) -> bool:
+        return self.uses_reviews and not self.independent
+
 
 def chosen_scorer(asked: str | None, scorers: Sequence[str], what: str) -> str:
     independent = [scorer for scorer in scorers if not is_review(scorer)] or list(scorers)

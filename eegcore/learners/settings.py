@@ -31,3 +31,38 @@ TournamentSize = Annotated[
 CrossoverRate = Annotated[
     float, Field(ge=0, le=1, description="The fraction of offspring that are made by crossover.")
 ]
+Parsimony = Annotated[
+    float,
+    Field(
+        ge=0,
+        le=1,
+        description="The fraction of the null model's loss that each node must save. "
+        "Raise it for a shorter detector.",
+    ),
+]
+MinGain = Annotated[
+    float,
+    Field(
+        ge=0,
+        le=1e6,
+        description="The smallest gain in log likelihood, in nats, that justifies a node.",
+    ),
+]
+Ridge = Annotated[
+    float,
+    Field(
+        ge=1e-6,
+        le=1e6,
+        description="The smallest L2 penalty on the weights, which applies where "
+        "shrinkage would give less.",
+    ),
+]
+SubjectPenalty = Annotated[
+    float,
+    Field(
+        ge=0,
+        le=1000,
+        description="The penalty on terms whose effect varies between subjects. Raise "
+        "it if the detector transfers poorly.",
+    ),
+]

@@ -112,7 +112,7 @@ def _importance(
     held_out, target = run.detector.training_info.held_out, experiment.plan.target
     if held_out is None or held_out.get(run.summary.headline) is None:
         return None
-    if experiment.journal.is_stopped or (target.uses_reviews and not target.independent):
+    if experiment.journal.is_stopped or target.has_only_reviews:
         return None
     experiment.journal.begin("Ranking the terms", 1)
     # A fold may lack a class, and with that one of the final detector's spatial filters.

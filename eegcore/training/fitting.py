@@ -74,7 +74,7 @@ def fit(
 ) -> Fitted:
     """Fit a detector. Where there are only reviews to learn from, `start` is corrected."""
     recordings = _channel_by_channel(recordings)
-    previous = start if plan.target.uses_reviews and not plan.target.independent else None
+    previous = start if plan.target.has_only_reviews else None
     evolver, recordings_for = _EVOLVERS.get(plan.recipe.features), None
     if evolver and previous is None:
         evolved = evolver.evolve(plan, recordings, seed, monitor, start, with_front)

@@ -11,7 +11,15 @@ from eegcore.learners.base import Learner, Problem, Solution
 from eegcore.learners.logistic_sum import Penalties, WeightedRows
 from eegcore.learners.measurement_search import Inputs, Limits, MeasurementSearch, Sum, Term
 from eegcore.learners.methods.evolved_terms import MEASURE, EvolvedTerms
-from eegcore.learners.settings import MAX_GENERATIONS, Population, RandomState
+from eegcore.learners.settings import (
+    MAX_GENERATIONS,
+    MinGain,
+    Parsimony,
+    Population,
+    RandomState,
+    Ridge,
+    SubjectPenalty,
+)
 from eegcore.runtime.progress import Generation
 
 # At these fractions of the search, its sample is drawn again where the best sum errs most.
@@ -89,23 +97,8 @@ class EvolvedMeasurements(Learner):
                 "the lesser of two measurements, takes three.",
             ),
         ] = 3,
-        parsimony: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1,
-                description="The fraction of the null model's loss that each node must save. "
-                "Raise it for a shorter detector.",
-            ),
-        ] = 0.001,
-        min_gain: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1e6,
-                description="The smallest gain in log likelihood, in nats, that justifies a node.",
-            ),
-        ] = 0.6,
+        parsimony: Parsimony = 0.001,
+        min_gain: MinGain = 0.6,
         shrinkage: Annotated[
             float,
             Field(
@@ -115,24 +108,8 @@ class EvolvedMeasurements(Learner):
                 "remains, so that uncertain marks give cautious weights.",
             ),
         ] = 0.25,
-        ridge: Annotated[
-            float,
-            Field(
-                ge=1e-6,
-                le=1e6,
-                description="The smallest L2 penalty on the weights, which applies where "
-                "shrinkage would give less.",
-            ),
-        ] = 1.0,
-        subject_penalty: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1000,
-                description="The penalty on terms whose effect varies between subjects. Raise "
-                "it if the detector transfers poorly.",
-            ),
-        ] = 1.0,
+        ridge: Ridge = 1.0,
+        subject_penalty: SubjectPenalty = 1.0,
         operator_penalty: Annotated[
             float,
             Field(

@@ -11,7 +11,15 @@ from eegcore.evolution.randomness import seeded
 from eegcore.learners.base import FrontPoint, Learner, Problem, Solution
 from eegcore.learners.heads.linear import LinearHead
 from eegcore.learners.model import Model
-from eegcore.learners.settings import Generations, Population, RandomState
+from eegcore.learners.settings import (
+    Generations,
+    MinGain,
+    Parsimony,
+    Population,
+    RandomState,
+    Ridge,
+    SubjectPenalty,
+)
 from eegcore.learners.sparse_softmax import Rows
 from eegcore.learners.term_search import Limits, TermSearch
 from eegcore.learners.term_sum import TermSum
@@ -46,23 +54,8 @@ class EvolvedTerms(Learner):
         max_term_nodes: Annotated[
             int, Field(ge=1, le=1000, description="The largest number of nodes in one term.")
         ] = 7,
-        parsimony: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1,
-                description="The fraction of the null model's loss that each node must save. "
-                "Raise it for a shorter detector.",
-            ),
-        ] = 0.0005,
-        min_gain: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1e6,
-                description="The smallest gain in log likelihood, in nats, that justifies a node.",
-            ),
-        ] = 0.6,
+        parsimony: Parsimony = 0.0005,
+        min_gain: MinGain = 0.6,
         shrinkage: Annotated[
             float,
             Field(
@@ -72,24 +65,8 @@ class EvolvedTerms(Learner):
                 "loss.",
             ),
         ] = 0.02,
-        ridge: Annotated[
-            float,
-            Field(
-                ge=1e-6,
-                le=1e6,
-                description="The smallest L2 penalty on the weights, which applies where "
-                "shrinkage would give less.",
-            ),
-        ] = 1.0,
-        subject_penalty: Annotated[
-            float,
-            Field(
-                ge=0,
-                le=1000,
-                description="The penalty on terms whose effect varies between subjects. Raise "
-                "it if the detector transfers poorly.",
-            ),
-        ] = 1.5,
+        ridge: Ridge = 1.0,
+        subject_penalty: SubjectPenalty = 1.5,
         operator_penalty: Annotated[
             float,
             Field(

@@ -21,7 +21,7 @@ class WhatEvolutionAdded(Analysis):
     def rows(self, experiment: Experiment) -> list[TableRow]:
         recipe, target = experiment.plan.recipe, experiment.plan.target
         # Reviews alone only correct a detector, and are too few and too biased for a new search.
-        is_correction = experiment.predecessor and target.uses_reviews and not target.independent
+        is_correction = experiment.predecessor and target.has_only_reviews
         if is_correction or not recipe.values.get("generations"):
             return []
         rows = [_row("Evolved", experiment.scores(experiment.tested()))]
