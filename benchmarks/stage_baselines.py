@@ -39,7 +39,7 @@ def labelled_inputs(folder: str) -> tuple[Floats, Strings, Strings]:
     for entry in study_entries(eegcore.read_study(DATA / folder / "study.csv")):
         recording = open_entry(entry)
         assert isinstance(recording.source, FeatureTable)
-        table = features.in_context(recording.source)
+        table = features.transform(features.in_context(recording.source), {})
         scored = recording.hypnogram.stages_over(table.windows.onsets_s)
         rows = table.usable & (scored != UNSCORED)
         values.append(table.values[rows])

@@ -34,6 +34,9 @@ REVIEWED_SPAN = "reviewed_span"
 
 # The BAD prefix is mne's way of marking a stretch to skip.
 _ARTEFACT_LABEL = re.compile(r"art[ei]fa[ck]ts?|bad([ _].*)?", re.IGNORECASE)
+# A custom state is wake or sleep only if its name says so, as with quiet and active sleep.
+_WAKE_NAME = re.compile(r"W|[AQ]W|.*wak(e|ing).*", re.IGNORECASE)
+_SLEEP_NAME = re.compile(r"N[1-4]|N?REM|R|[AQIP]S|SWS|.*sleep.*", re.IGNORECASE)
 _OPTIONAL_FIELDS = ("recording", "channel", "scorer", "score", "reason")
 _ROWS_DISPLAYED = 10
 
@@ -50,6 +53,16 @@ def stage_of(label: str) -> str | None:
     if label.startswith(CUSTOM_STAGE_PREFIX):
         return label.removeprefix(CUSTOM_STAGE_PREFIX) or None
     return None
+
+
+def is_wake(stage: str) -> bool:
+    """Return whether a stage, standard or custom, is known to be wake."""
+    return _WAKE_NAME.fullmatch(stage) is not None
+
+
+def is_sleep(stage: str) -> bool:
+    """Return whether a stage, standard or custom, is known to be sleep."""
+    return _SLEEP_NAME.fullmatch(stage) is not None and not is_wake(stage)
 
 
 def in_stage_order(stages: Iterable[str]) -> tuple[str, ...]:

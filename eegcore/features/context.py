@@ -1,4 +1,4 @@
-"""Logs of a user's columns, and the scaling and context of the feature set `epochs`.
+"""Logs of a user's columns, and the scaling and context of `epochs` and `scaled-epochs`.
 
 Stored detectors depend on the numbers that these functions give.
 """
@@ -31,6 +31,7 @@ _CONTEXTS: dict[str, tuple[str, Kernel]] = {
     ),
     "after_2min": ("in the 2 min after", lambda lag_s: (lag_s > 0) * np.exp(-np.abs(lag_s) / 100)),
 }
+CONTEXT_SUFFIXES = tuple(_CONTEXTS)
 _REACH_S = 900.0
 
 
@@ -77,21 +78,28 @@ def _logged(values: Floats) -> Floats:
     return values / (spread or 1.0)
 
 
-def against_the_night(values: Floats, usable: Bools) -> Floats:
-    """Take away the night's middle, which for a logarithm divides by its usual size.
+def middle_of(values: Floats) -> Floats:
+    """Each column's middle leans on its extremes too, which depend less on the time awake."""
+    low, median, high = np.percentile(values, [10, 50, 90], axis=0)
+    return np.asarray((low + median + high) / 3)
 
-    The middle leans on the night's extremes too, which depend less on how long it lay awake.
-    """
-    if not usable.any():
+
+def against_the_night(values: Floats, reference: Bools) -> Floats:
+    """Take away the middle of the reference rows. For a logarithm, that divides by a usual size."""
+    if not reference.any():
         return values
-    low, median, high = np.percentile(values[usable], [10, 50, 90], axis=0)
+    low, high = np.percentile(values[reference], [10, 90], axis=0)
     farthest = np.where(high > low, _FARTHEST * (high - low), np.inf)
-    return np.asarray(np.clip(values - (low + median + high) / 3, -farthest, farthest))
+    return np.asarray(np.clip(values - middle_of(values[reference]), -farthest, farthest))
 
 
-def with_context(table: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
+def with_context(
+    table: FeatureTable, wanted: Collection[str] | None = None, reference: Bools | None = None
+) -> FeatureTable:
+    """Scale by the `reference` rows, or by all usable ones, and add means over neighbours."""
     usable = table.usable
-    scaled = np.where(usable[:, None], against_the_night(table.values, usable), np.nan)
+    scaled = against_the_night(table.values, usable if reference is None else reference)
+    scaled = np.where(usable[:, None], scaled, np.nan)
     inputs = [replace(i, meaning=f"{i.meaning}, against the night") for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():

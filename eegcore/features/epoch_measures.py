@@ -77,7 +77,7 @@ def wavelet_measures(table: Mapping[str, Floats]) -> list[Column]:
     columns = []
     for name, level in _LEVELS.items():
         words = f"wavelet level {level.label}"
-        entropy_words = f"entropy of {words}, which bursts lower"
+        entropy_words = f"steadiness (entropy) of {words}"
         relative_words = f"log energy of {words} relative to 1.6–25 Hz"
         columns += [
             Column(f"{name}_power", f"log energy of {words}", name, POWER, energy[name]),

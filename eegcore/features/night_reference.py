@@ -61,6 +61,15 @@ def light_sleep_weights(soundness: Floats, slow_power: Floats, depth: float) -> 
     return np.asarray(weights * (slow_power <= limit))
 
 
+def log_power_named(columns: Mapping[str, Floats], *bands: str) -> Floats | None:
+    """The mean of a user's columns whose names end in the first of these bands that any do."""
+    for band in bands:
+        named = [values for name, values in columns.items() if name.casefold().endswith(band)]
+        if named:
+            return np.asarray(np.mean(named, axis=0))
+    return None
+
+
 def from_reference(values: Floats, weights: Floats | None) -> Floats:
     """Subtract each column's weighted median, which for a logarithm divides by its usual size.
 

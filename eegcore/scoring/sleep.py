@@ -1,18 +1,14 @@
 """A night's statistics, by the definitions of the AASM's manual."""
 
-import re
 from collections import Counter
 from itertools import pairwise
 from typing import Any
 
 from eegcore.data import EegcoreError, Hypnogram, Marks, Spans
-from eegcore.data.marks import NREM, SIX_STAGES, STAGES, in_stage_order
+from eegcore.data.marks import NREM, SIX_STAGES, STAGES, in_stage_order, is_sleep, is_wake
 from eegcore.data.spans import ALL_TIME
 
 SLEEP = STAGES[1:]
-# A custom state is wake or sleep only if its name says so, as with quiet and active sleep.
-_WAKE_NAME = re.compile(r"W|[AQ]W|.*wak(e|ing).*", re.IGNORECASE)
-_SLEEP_NAME = re.compile(r"N[1-4]|N?REM|R|[AQIP]S|SWS|.*sleep.*", re.IGNORECASE)
 _UNITS = {"min": "min", "percent": "% of sleep"}
 _ABBREVIATIONS = {
     "time_in_bed_min": "TIB",
@@ -104,7 +100,7 @@ def night_statistics(
     for state, time in spans.items():
         statistics[f"{state}_min"] = time.total_s / 60
     sleep_min = statistics["total_sleep_min"]
-    for state in filter(_is_sleep, spans):
+    for state in filter(is_sleep, spans):
         percent = 100 * statistics[f"{state}_min"] / sleep_min if sleep_min else None
         statistics[f"{state}_percent"] = percent
     return statistics | {"transitions": transitions}
@@ -120,14 +116,6 @@ def _reported_states(hypnogram: Hypnogram) -> tuple[str, ...]:
     return in_stage_order("N3" if state == "N4" else state for state in states)
 
 
-def _is_wake(state: str) -> bool:
-    return _WAKE_NAME.fullmatch(state) is not None
-
-
-def _is_sleep(state: str) -> bool:
-    return _SLEEP_NAME.fullmatch(state) is not None and not _is_wake(state)
-
-
 def _sleep_figures(spans: dict[str, Spans], off_s: float, on_s: float) -> dict[str, float | None]:
     """All are None if some state might be either sleep or wake."""
     figures: dict[str, float | None] = dict.fromkeys(
@@ -141,9 +129,9 @@ def _sleep_figures(spans: dict[str, Spans], off_s: float, on_s: float) -> dict[s
     )
     asleep, awake = Spans(), Spans()
     for state, time in spans.items():
-        if _is_sleep(state):
+        if is_sleep(state):
             asleep |= time
-        elif _is_wake(state):
+        elif is_wake(state):
             awake |= time
         elif time:
             return figures

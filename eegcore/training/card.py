@@ -46,10 +46,8 @@ def with_card(run: Run, experiment: Experiment) -> Run:
             numbers = _with_contrasts(numbers, detector, term_rows)
             importance = _importance(run, experiment, recordings)
             numbers = numbers.model_copy(update={"importance": importance})
-            # A row that is pooled over channels does not say which of them to draw.
-            if not isinstance(features_of(detector), ChannelMeasurements):
-                examples = term_examples(plan, detector, term_rows)
-                details = details.model_copy(update={"examples": examples})
+            examples = term_examples(plan, detector, term_rows)
+            details = details.model_copy(update={"examples": examples})
     report = run.report | {"formulas": formula_text(detector), "edited": numbers.edited}
     if numbers.edited:
         report["notes"] = [EDITED, *run.summary.notes]

@@ -9,6 +9,8 @@ from eegcore.data import Recording
 from eegcore.data.recording import MICROVOLT
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.detector import Detector
+from eegcore.detection.task import task_of
+from eegcore.detection.tasks.seizures.predictor import SeizurePredictor
 from eegcore.evolution.text import significant
 from eegcore.features import display
 from eegcore.learners.model import Term
@@ -22,6 +24,8 @@ _PIXELS = 750
 _LOW, _HIGH = 0.15, 0.85
 # An event is shown with this many of its lengths on either side.
 _CONTEXT = 2.0
+# Of a longer event, such as a seizure, so much is shaded. More would hide its waves.
+_MAX_EVENT_S = 3.0
 
 
 def term_examples(
@@ -69,6 +73,7 @@ def _window(
         return (float(windows.onsets_s[place]), float(windows.ends_s[place])), 0.0
     durations_s = np.concatenate([recording.rows.marks.durations_s for recording in recordings])
     length_s = float(np.median(durations_s)) if len(durations_s) else 1.0
+    length_s = min(length_s, _MAX_EVENT_S)
     centre_s = float(windows.centres_s[place])
     return (centre_s - length_s / 2, centre_s + length_s / 2), _CONTEXT * length_s
 
@@ -84,7 +89,7 @@ def _trace(
 ) -> ExampleTrace:
     recording = selection.recording.source
     assert isinstance(recording, Recording)
-    name = selection.channels.get(_role(detector, term)) or selection.first_channel or ""
+    name = _channel(detector, selection, term, sum(window_s) / 2)
     channel = recording.channel(name)
     start_s, end_s = window_s[0] - context_s, window_s[1] + context_s
     line = display.line("", recording.read(name, start_s, end_s), start_s, channel.rate_hz, _PIXELS)
@@ -102,6 +107,13 @@ def _trace(
         peak=peak,
         samples=samples,
     )
+
+
+def _channel(detector: Detector, selection: ChannelSelection, term: Term, at_s: float) -> str:
+    predictor = task_of(detector).predictor
+    if isinstance(predictor, SeizurePredictor):
+        return predictor.leading_channel(detector, selection, at_s)
+    return selection.channels.get(_role(detector, term)) or selection.first_channel or ""
 
 
 def _role(detector: Detector, term: Term) -> str:

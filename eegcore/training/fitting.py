@@ -114,7 +114,10 @@ def _features_from_table(
     if evolver := _EVOLVERS.get(feature_set.name):
         feature_set, recordings = evolver.measure_for_corrections(plan, recordings, previous)
     corrections = [labeller.correction_rows(previous, rows) for rows in recordings]
-    return fit_features(feature_set, corrections, min_classes=1)
+    # The earlier formulas are kept, so what their inputs were fitted with must be kept too.
+    measured, labels = labelled_table(corrections, min_classes=1)
+    table = feature_set.transform(measured, previous.fitted_features)
+    return FittedFeatures(feature_set, previous.fitted_features, corrections, table, labels)
 
 
 def _solve(
@@ -140,11 +143,9 @@ def _solve(
     return solution
 
 
-def fit_features(
-    feature_set: FeatureSet, recordings: Sequence[TrainingRows], min_classes: int = 2
-) -> FittedFeatures:
+def fit_features(feature_set: FeatureSet, recordings: Sequence[TrainingRows]) -> FittedFeatures:
     """Fit whatever in the features needs labels, such as spatial filters."""
-    measured, labels = labelled_table(recordings, min_classes)
+    measured, labels = labelled_table(recordings)
     fitted = feature_set.fit(measured, labels)
     table = feature_set.transform(measured, fitted)
     return FittedFeatures(feature_set, fitted, recordings, table, labels)

@@ -16,6 +16,7 @@ _LABELS = {
     "generations": "Generations",
     "inputs": "Classifier inputs",
     "keep_stages": "Stages to keep",
+    "long_wake": "Ignore doubtful sleep in long wake",
     "matching": "Only inputs whose name contains",
     "max_depth": "Maximum tree depth (levels)",
     "max_genes": "Maximum number of genes",

@@ -74,7 +74,7 @@ class Card:
             effect = list(term.effects.values())[-1] if term.effects else 0.0
             if not effect:
                 return ""
-            return f"A high value argues {'for' if effect > 0 else 'against'} {self.event}"
+            return f"A high value argues {'for' if effect > 0 else 'against'} a mark"
         favoured = [row.label for row in self.class_rows if term in row.high]
         opposed = [row.label for row in self.class_rows if term in row.low]
         sides = {"for": favoured, "against": opposed}
@@ -92,7 +92,7 @@ def make_card(detector: Pipeline, numbers: CardNumbers, held_out: HeldOut | None
     terms = card_terms(detector, numbers, _usual_window(detector, numbers, is_event))
     rows = [_class_row(label, terms) for label in _in_usual_order(detector.model.classes)]
     if is_event:
-        title = f"Detector of {detector.labels[0]}"
+        title = f"Detector of “{detector.labels[0]}”"
         sentences = _event_sentences(detector.labels[0], detector.model.classes[-1], terms)
     else:
         noun = {"stages": "epoch", "trials": "trial"}[kind]
@@ -119,7 +119,7 @@ def make_card(detector: Pipeline, numbers: CardNumbers, held_out: HeldOut | None
 def phrase(term: CardTerm) -> str:
     """Name a term inside a sentence, with its band."""
     title = _brief(term)
-    if term.is_formula:
+    if not term.is_in_words:
         return f"{term.symbol} (a {title})"
     return title if "Hz" in title or not term.band else f"{title} ({term.band})"
 
@@ -151,7 +151,7 @@ def _named(terms: Sequence[CardTerm], count: int = _NAMED_TERMS) -> str:
     """Terms that differ only in their exact band or window are named once."""
     by_title: dict[str, str] = {}
     for term in terms:
-        by_title.setdefault(term.symbol if term.is_formula else _brief(term), phrase(term))
+        by_title.setdefault(_brief(term) if term.is_in_words else term.symbol, phrase(term))
     return joined(list(by_title.values())[:count])
 
 
@@ -159,14 +159,13 @@ def _event_sentences(label: str, event_class: str, terms: Sequence[CardTerm]) ->
     raising = [term for term in terms if term.effects.get(event_class, 0.0) > 0]
     lowering = [term for term in terms if term.effects.get(event_class, 0.0) < 0]
     if not raising and not lowering:
-        return [f"To mark {label}, this detector reads {_named(terms) or 'no input'}."]
-    looks_for = f"high values of {_named(raising)}"
-    if not raising:
-        looks_for = f"low values of {_named(lowering)}"
-    against = "No term argues against a mark by being high."
-    if lowering:
+        return [f"To mark “{label}”, this detector reads {_named(terms) or 'no input'}."]
+    side, other_side = ("high", "low") if raising else ("low", "high")
+    looks_for = f"This detector marks “{label}” where it finds {side} values of "
+    against = f"Only {other_side} values of these argue against a mark."
+    if raising and lowering:
         against = f"High values of {_named(lowering)} argue against a mark."
-    return [f"To mark {label}, this detector looks for {looks_for}.", against]
+    return [f"{looks_for}{_named(raising or lowering)}.", against]
 
 
 def _class_sentences(
@@ -229,6 +228,6 @@ def _ranking(importance: Importance | None) -> str:
     return (
         f"The terms are ranked by how much the cross-validated {score_name(importance.measure)} "
         f"falls without them. {how} The terms themselves were chosen on all the data. Similar "
-        "terms stand in for one another, so each of them may show a small fall or none. Ties are "
-        "broken by the held-out log loss."
+        "terms stand in for one another, so the score may hardly fall without one of them, or even "
+        "rise by chance."
     )

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from eegcore.data import Input, bands
-from eegcore.evolution.formula import Node
+from eegcore.evolution.formula import Constant, Node
+from eegcore.evolution.text import number_text
 from eegcore.features.measurements.definition import Measurement
 from eegcore.features.measurements.rule import RuleTerm
 from eegcore.features.signals import EEG
@@ -26,6 +27,15 @@ _WINDOW = re.compile(r"(?:over|in the) (?:([\d.]+) (s|min)|minute)\b( before| af
 _EPOCHS = re.compile(r"about (\d+) epochs( before| after)?")
 _STANDARDISED = re.compile(r"\((.*) − [-\d.e]+\) ÷ [-\d.e]+")
 _LOGARITHM = re.compile(r"^(log|ln of the) ")
+# How the title begins of a formula that is too long to be put in words.
+UNWORDED = "formula of "
+_ON_ONE_INPUT = {
+    "abs": "unsigned size of {}",
+    "square": "square of {}",
+    "tanh": "{}, with extremes levelled off",
+}
+_WITH_A_CONSTANT = {"min": "{}, but at most {}", "max": "{}, but at least {}"}
+_ON_TWO_INPUTS = {"add": "sum", "multiply": "product", "min": "lesser", "max": "greater"}
 
 
 class TermName(NamedTuple):
@@ -146,11 +156,31 @@ def fixed_name(term: Term, columns: Sequence[Input], epoch_s: float | None) -> T
         title = titles[0]
     elif not titles:
         title = "constant"
+    elif in_words := _one_operation(term, columns):
+        title = in_words
     elif len(titles) <= 2:
-        title = f"formula of {joined(titles)}"
+        title = UNWORDED + joined(titles)
     else:
-        title = f"formula of {len(titles)} inputs{_what_they_measure(columns)}"
+        title = f"{UNWORDED}{len(titles)} inputs{_what_they_measure(columns)}"
     return TermName(title, band, window)
+
+
+def _one_operation(term: Term, columns: Sequence[Input]) -> str:
+    """Put a formula of a single operator in words, or return an empty string."""
+    operator, *leaves = term.tree.nodes
+    if any(isinstance(leaf, str) for leaf in leaves):
+        return ""
+    titles = [input_title(columns[leaf]) for leaf in leaves if isinstance(leaf, int)]
+    constants = [number_text(leaf.value) for leaf in leaves if isinstance(leaf, Constant)]
+    if operator in _ON_ONE_INPUT:
+        return _ON_ONE_INPUT[str(operator)].format(*titles)
+    if constants:
+        return _WITH_A_CONSTANT.get(str(operator), "").format(*titles, *constants)
+    if operator == "subtract":
+        return f"{titles[0]}, minus {titles[1]}"
+    if operator in _ON_TWO_INPUTS:
+        return f"{_ON_TWO_INPUTS[str(operator)]} of {joined(titles)}"
+    return ""
 
 
 def input_title(column: Input) -> str:

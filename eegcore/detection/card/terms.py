@@ -1,11 +1,12 @@
 """A detector's terms as its card lists them: named, ranked, and with the class they favour."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eegcore.data.arrays import Floats
-from eegcore.detection.card.naming import TermName, evolved_name, fixed_name, shown_name
+from eegcore.detection.card.naming import UNWORDED, TermName, evolved_name, fixed_name, shown_name
 from eegcore.detection.card.numbers import CardNumbers
 from eegcore.detection.evolved import rule_terms
 from eegcore.detection.pipeline import Pipeline
@@ -27,7 +28,8 @@ class CardTerm:
     """`key` is the stored name, and `symbol` the name in the printed formula.
 
     `effects[class]` is positive where a high value favours the class, and negative where a low
-    one does. `fall` is how much the cross-validated score falls without the term.
+    one does. `fall` is how much the cross-validated score falls without the term. A term
+    `has_namesake` if another one has its title, so that only band and window tell them apart.
     """
 
     key: str
@@ -39,6 +41,12 @@ class CardTerm:
     is_formula: bool
     effects: dict[str, float]
     fall: float | None
+    has_namesake: bool = False
+
+    @property
+    def is_in_words(self) -> bool:
+        """False for a long formula, whose title only lists its inputs."""
+        return not (self.is_formula and self.title.startswith((UNWORDED, "constant")))
 
 
 def card_terms(detector: Pipeline, numbers: CardNumbers, usual_window: str) -> list[CardTerm]:
@@ -68,6 +76,8 @@ def card_terms(detector: Pipeline, numbers: CardNumbers, usual_window: str) -> l
                 fall=measured[term.name].fall if term.name in measured else None,
             )
         )
+    titles = Counter(term.title for term in terms)
+    terms = [replace(term, has_namesake=titles[term.title] > 1) for term in terms]
     if any(term.key not in measured for term in terms):
         return terms
     return sorted(terms, key=lambda term: (-measured[term.key].fall, -measured[term.key].loss))

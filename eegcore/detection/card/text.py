@@ -58,7 +58,14 @@ def class_cells(card: Card, row: ClassRow) -> tuple[list[str], list[str]]:
 
 
 def heading(term: CardTerm) -> str:
-    return f"{term.symbol}, a {term.title}" if term.is_formula else capitalised(term.title)
+    if not term.is_in_words:
+        return f"{term.symbol}, a {term.title}"
+    title = capitalised(term.title)
+    if term.is_formula:
+        return f"{title} ({term.symbol})"
+    if term.has_namesake:
+        return f"{title} ({', '.join(filter(None, (term.band, term.window)))})"
+    return title
 
 
 def _class_lines(row: ClassRow) -> str:

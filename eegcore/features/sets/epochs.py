@@ -1,6 +1,6 @@
-"""The default features of a trained stager, scaled by the percentiles of the whole recording.
+"""Band powers and shapes of sleep epochs, scaled by the percentiles of the whole recording.
 
-Stored stagers depend on these numbers. The built-in stager uses `sleep-epochs`.
+Stored stagers depend on these numbers. New ones use `scaled-epochs`, which scales them better.
 """
 
 from collections.abc import Collection
@@ -15,6 +15,7 @@ from eegcore.features.context import on_log_scale, with_context
 from eegcore.features.measures import Column, Spectra, band_columns, shape_columns, wavelet_columns
 from eegcore.features.windowed import ColumnSet
 
+NOT_EEG = ("eog", "emg")
 _RATIOS = (("alpha", "theta"), ("sigma", "beta"), ("sigma", "theta"), ("delta", "beta"))
 _RATE_HZ = 100.0
 _PIECE_S = 2.0
@@ -70,7 +71,7 @@ class Epochs(ColumnSet):
 def staging_channels(recording: Recording) -> tuple[str, ...]:
     """The most central EEG channel, with an EOG and an EMG channel if there are any."""
     labels = [recording.central_label()]
-    for kind in ("eog", "emg"):
+    for kind in NOT_EEG:
         for channel in recording.channels:
             # An EMG at a low rate is an envelope, which these measures do not suit.
             is_fit = channel.usable and channel.rate_hz >= 50

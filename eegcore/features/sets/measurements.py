@@ -58,7 +58,7 @@ class Measurements(FeatureSet):
     def remarks(self) -> list[str]:
         if not self.measurements:
             return []
-        remarks = [f"It needs a sampling rate of {min_rate_hz(self.measurements):g} Hz or more."]
+        remarks = [f"It needs a sampling rate of {_rounded_up(self.measurements)} Hz or more."]
         if any(measurement.info.depends_on_polarity for measurement in self.measurements):
             remarks.append(
                 "It depends on polarity, so apply it only to channels that have the same polarity "
@@ -104,6 +104,11 @@ def min_rate_hz(measurements: Sequence[Measurement]) -> float:
     """Return the lowest sampling rate that holds all these bands, rounded up to be shown."""
     rate_hz = max(measurement.min_rate_hz for measurement in measurements)
     return float(np.ceil(round(rate_hz * 100, 6)) / 100)
+
+
+def _rounded_up(measurements: Sequence[Measurement]) -> str:
+    rate_hz = min_rate_hz(measurements)
+    return f"{np.ceil(rate_hz) if rate_hz >= 20 else rate_hz:g}"
 
 
 def check_rate(signals: Signals, role: str, needed_hz: float) -> None:

@@ -19,11 +19,15 @@ from eegcore.features.context import on_log_scale
 from eegcore.features.epoch_measures import POWER, WAVELET_TABLE_COLUMNS
 from eegcore.features.epoch_samples import epoch_samples, epoch_spectra, equalising_gains
 from eegcore.features.measures import Column
-from eegcore.features.night_reference import from_reference, light_sleep_weights, with_neighbours
-from eegcore.features.sets.epochs import staging_channels
+from eegcore.features.night_reference import (
+    from_reference,
+    light_sleep_weights,
+    log_power_named,
+    with_neighbours,
+)
+from eegcore.features.sets.epochs import NOT_EEG, staging_channels
 from eegcore.features.signals import EEG, Signals, named_input
 
-_NOT_EEG = ("eog", "emg")
 # How far below the soundest sleep an epoch still counts as NREM, for each kind of soundness.
 _EEG_DEPTH, _EOG_DEPTH, _EMG_DEPTH, _BAND_DEPTH = 2.3, 0.7, 1.5, 1.5
 
@@ -57,7 +61,7 @@ class SleepEpochs(FeatureSet):
             with_waveforms = _needs_waveforms(role, wanted)
             described = _described(role, with_waveforms)
             values = np.full((len(windows), len(described)), np.nan)
-            gains = None if role in _NOT_EEG else equalising_gains(signals, role, windows)
+            gains = None if role in NOT_EEG else equalising_gains(signals, role, windows)
             for rows, samples in epoch_samples(signals, role, windows, gains):
                 columns = _measures(samples, role, with_waveforms)
                 values[rows] = np.column_stack([column.values for column in columns])
@@ -160,15 +164,8 @@ def _reference_weights(role: str, columns: Mapping[str, Floats]) -> Floats:
 
 def _weights_from_band_names(columns: Mapping[str, Floats]) -> Floats | None:
     """A user's table shows light sleep if it has columns named for a slow and a fast band."""
-
-    def log_power(*bands: str) -> Floats | None:
-        for band in bands:
-            named = [values for name, values in columns.items() if name.casefold().endswith(band)]
-            if named:
-                return np.asarray(np.mean(named, axis=0))
-        return None
-
-    theta, fast, slow = log_power("theta"), log_power("gamma", "beta"), log_power("delta", "theta")
+    theta, fast = log_power_named(columns, "theta"), log_power_named(columns, "gamma", "beta")
+    slow = log_power_named(columns, "delta", "theta")
     if theta is None or fast is None or slow is None:
         return None
     return light_sleep_weights(theta - fast, slow, _BAND_DEPTH)

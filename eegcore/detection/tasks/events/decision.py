@@ -40,11 +40,11 @@ class EventDecision(Stored):
         hits = int((partners >= 0).sum())
         return Counts(hits, len(partners) - hits, len(truth.starts_s) - hits)
 
-    def describe(self, label: str) -> list[str]:
+    def describe(self) -> list[str]:
         merged = f", with pauses of up to {self.merge_s:g} s bridged" if self.merge_s else ""
         widened = f" It is widened by {self.widen_s:g} s at each end." if self.widen_s else ""
         return [
-            f"A mark of {label} is where the log odds stay above {number_text(self.threshold)} "
+            f"A mark is made where the score stays above {number_text(self.threshold)} "
             f"for {self.shortest_s:g} to {self.longest_s:g} s{merged}.{widened}"
         ]
 

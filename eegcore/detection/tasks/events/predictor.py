@@ -57,15 +57,16 @@ class EventPredictor(Predictor):
             raise ValueError("an event detector has two classes")
         lines = []
         if self.settings.smooth_s:
-            lines.append(f"The log odds are averaged over {self.settings.smooth_s:g} s.")
+            lines.append(f"The score is averaged over {self.settings.smooth_s:g} s.")
         if self.settings.adaptation:
             length_s = (2 * ADAPTATION_STEPS + 1) * features_of(pipeline).sliding_window()[1]
             lines.append(
-                f"The score adapts to its background: {self.settings.adaptation:g} × (its mean in "
-                f"the surrounding {length_s:g} s − ({number_text(usual_score(pipeline))})) is "
-                "taken off."
+                "The score adapts to its background. It is lowered by "
+                f"{self.settings.adaptation:g} times the amount by which its mean in the "
+                f"surrounding {length_s:g} s exceeds the usual "
+                f"{number_text(usual_score(pipeline))}, and raised likewise."
             )
-        lines += decision_of(pipeline).describe(pipeline.labels[0])
+        lines += decision_of(pipeline).describe()
         if self.settings.only_stages:
             lines.append(f"Only marks in {', '.join(self.settings.only_stages)} are kept.")
         return lines + features_of(pipeline).remarks()

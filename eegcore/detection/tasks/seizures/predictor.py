@@ -79,6 +79,13 @@ class SeizurePredictor(EventPredictor):
             return marks
         return Marks(self._with_channels(pipeline, selection, mark) for mark in marks)
 
+    def leading_channel(self, pipeline: Pipeline, selection: ChannelSelection, at_s: float) -> str:
+        """Return the label of the channel that scores highest in the second around this time."""
+        second = float(np.floor(at_s))
+        piece = next(self._pooled(pipeline, selection, Spans([(second, second + 1)])))
+        scores = np.nan_to_num(piece.channel_scores, nan=-np.inf).max(axis=1, initial=-np.inf)
+        return list(selection.channels.values())[int(scores.argmax())]
+
     def _with_channels(self, pipeline: Pipeline, selection: ChannelSelection, mark: Mark) -> Mark:
         """Name the channels that drove a detection, the leading one first."""
         pieces = self._pooled(pipeline, selection, Spans([(mark.onset_s, mark.end_s)]))

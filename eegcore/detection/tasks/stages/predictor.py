@@ -16,6 +16,7 @@ from eegcore.detection.pipeline import Pipeline, features_of, measure, model_inp
 from eegcore.detection.predictor import Prediction, Predictor
 from eegcore.detection.tasks.stages.decision import StageDecision, decision_of, usual_ranges
 from eegcore.detection.tasks.stages.epochs import Epochs, epochs_of
+from eegcore.detection.tasks.stages.long_wake import with_long_wake
 from eegcore.detection.tasks.stages.settings import StageSettings
 from eegcore.detection.tasks.stages.smoothing import Smoothing, fitted_smoothing
 from eegcore.features.bad_signal import REASONS
@@ -103,6 +104,8 @@ class StagePredictor(Predictor):
             lines.append(f"{settings.segments} segments vote on each epoch.")
         if unseen := [stage for stage in pipeline.labels if stage not in classes]:
             lines.append(f"It never gives {', '.join(unseen)}, which its training data lacked.")
+        if self._keeps_long_wake(classes):
+            lines.append("Inside a long stretch of wake, brief and doubtful sleep is given as W.")
         if decision.smoothing:
             lines += decision.smoothing.describe(classes)
         return lines
@@ -131,6 +134,7 @@ class StagePredictor(Predictor):
     def staging(self, pipeline: Pipeline, selection: ChannelSelection) -> Staging:
         """Stage a whole recording."""
         epochs, decision = epochs_of(selection, self.settings), decision_of(pipeline)
+        classes = pipeline.model.classes
         inputs = measure(pipeline, epochs.selection, epochs.segments)
         probabilities = pipeline.model.probabilities(inputs.values)
         if len(inputs) > len(epochs.windows):
@@ -138,12 +142,17 @@ class StagePredictor(Predictor):
             probabilities = _voted(by_epoch)
         probabilities[epochs.is_bad] = np.nan
         is_measured = ~np.isnan(probabilities[:, 0])
-        if decision.smoothing:
-            for run in unbroken_runs(epochs.windows, is_measured):
+        for run in unbroken_runs(epochs.windows, is_measured):
+            if decision.smoothing:
                 probabilities[run] = decision.smoothing.applied(probabilities[run])
+            if self._keeps_long_wake(classes):
+                probabilities[run] = with_long_wake(probabilities[run], classes.index("W"))
         reasons = epochs.reasons(is_measured)
         notices = _notices(pipeline, epochs, reasons, decision.unusual_fraction(inputs))
-        return Staging(epochs, pipeline.model.classes, probabilities, reasons, notices)
+        return Staging(epochs, classes, probabilities, reasons, notices)
+
+    def _keeps_long_wake(self, classes: Sequence[str]) -> bool:
+        return self.settings.long_wake and self.settings.smooth and "W" in classes
 
 
 def _fit_smoothing(

@@ -39,7 +39,12 @@ class StageSettings(Stored):
     smooth: bool = Field(
         True, description="Smooth the hypnogram with the probabilities of stage transitions."
     )
-    # Detectors of format 1 do not name this setting, and were trained without it.
+    # Detectors of format 1 do not name the next two settings, and were trained without them.
+    long_wake: bool = Field(
+        False,
+        description="Inside a long stretch of wake, give sleep only where the evidence for it "
+        "lasts some minutes.",
+    )
     skip_bad_signal: bool = Field(
         False,
         description="Give ? to epochs that are flat, clipped, disconnected, or full of mains hum "

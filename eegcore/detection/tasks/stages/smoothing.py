@@ -28,7 +28,7 @@ class Smoothing(Stored):
         if np.shape(self.transitions) != (probabilities.shape[1],) * 2:
             raise ValueError("the transitions do not fit the stages")
         coupling = (np.array(self.transitions) / self.shares) ** self.strength
-        return np.asarray(_forward_backward(probabilities + 1e-12, coupling))
+        return np.asarray(forward_backward(probabilities + 1e-12, coupling))
 
     def describe(self, classes: Sequence[str]) -> list[str]:
         lines = [
@@ -66,7 +66,8 @@ def fitted_smoothing(runs: Sequence[tuple[Floats, Ints]], class_count: int) -> S
 
 
 @numba.njit(cache=True, nogil=True)
-def _forward_backward(evidence: Floats, coupling: Floats) -> Floats:
+def forward_backward(evidence: Floats, coupling: Floats) -> Floats:
+    """The posterior of a hidden Markov model, from `evidence[epoch, state]`."""
     forward = evidence.copy()
     for i in range(1, len(forward)):
         forward[i] *= (forward[i - 1][:, None] * coupling).sum(axis=0)
