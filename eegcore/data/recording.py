@@ -171,8 +171,8 @@ class Recording:
         channel = self.channel(label)
         first = round(start_s * channel.rate_hz)
         stop = round((self.duration_s if end_s is None else end_s) * channel.rate_hz)
-        values = np.full(max(stop - first, 0), np.nan)
-        recorded_s = 0.0
+        values = np.empty(max(stop - first, 0))
+        filled, recorded_s = 0, 0.0
         for span_start_s, span_end_s in self.spans:
             stored = round(recorded_s * channel.rate_hz)
             recorded_s += span_end_s - span_start_s
@@ -181,7 +181,10 @@ class Recording:
             low, high = max(first, at), min(stop, at + count)
             if low < high:
                 piece = channel.read(stored + low - at, stored + high - at)
+                values[filled : low - first] = np.nan
                 values[low - first : high - first] = piece
+                filled = high - first
+        values[filled:] = np.nan
         return values
 
     def find(self, label: str) -> Channel | None:

@@ -8,6 +8,7 @@ they fluctuate and pass, so loudness alone counts only when it is steady for man
 
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from scipy import fft, ndimage
 
@@ -198,15 +199,31 @@ def _measure_segments(recording: Recording, label: str) -> _Segments:
 
 def _measure_chunk(samples: Floats, taper: Floats, weights: Floats) -> tuple[Floats, ...]:
     """Each segment's range, clipped fraction, and weighted sums of its power spectrum."""
-    centred = (samples - samples.mean(axis=1, keepdims=True)).astype(np.float32)
-    lowest, highest = centred.min(axis=1, keepdims=True), centred.max(axis=1, keepdims=True)
-    at_limits = np.count_nonzero((centred == lowest) | (centred == highest), axis=1)
-    ranges = (highest - lowest)[:, 0]
-    # Scaled to a range of 1, a signal in any unit stays within single precision.
-    centred *= taper / np.where(ranges > 0, ranges, 1)[:, None]
-    spectrum = fft.rfft(centred)
+    tapered, ranges, at_limits = _tapered(samples, samples.mean(axis=1), taper)
+    spectrum = fft.rfft(tapered, overwrite_x=True)
     powers = (spectrum.real**2 + spectrum.imag**2) @ weights
     return ranges, at_limits / samples.shape[1], powers * ranges.astype(float)[:, None] ** 2
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"nnan", "nsz"})
+def _tapered(samples: Floats, means: Floats, taper: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each segment centred and tapered, with its range and its samples at the range's ends."""
+    tapered = np.empty(samples.shape, np.float32)
+    ranges, at_limits = np.empty(len(samples), np.float32), np.empty(len(samples))
+    for row in range(len(samples)):
+        values, centred = samples[row], tapered[row]
+        lowest, highest, touching = np.float32(np.inf), np.float32(-np.inf), 0
+        for i in range(len(values)):
+            centred[i] = values[i] - means[row]
+            lowest, highest = min(lowest, centred[i]), max(highest, centred[i])
+        for i in range(len(values)):
+            touching += (centred[i] == lowest) | (centred[i] == highest)
+        ranges[row], at_limits[row] = highest - lowest, touching
+        # Scaled to a range of 1, a signal in any unit stays within single precision.
+        size = ranges[row] if ranges[row] > 0 else np.float32(1)
+        for i in range(len(values)):
+            centred[i] *= taper[i] / size
+    return tapered, ranges, at_limits
 
 
 def _band_weights(length: int, rate_hz: float) -> Floats:

@@ -33,6 +33,8 @@ _CONTEXTS: dict[str, tuple[str, Kernel]] = {
 }
 CONTEXT_SUFFIXES = tuple(_CONTEXTS)
 _REACH_S = 900.0
+_MIN_CHANGE = 1e-3
+_AGAINST = ", against the night"
 
 
 def unbroken_runs(windows: Windows, usable: Bools) -> list[Ints]:
@@ -100,7 +102,7 @@ def with_context(
     usable = table.usable
     scaled = against_the_night(table.values, usable if reference is None else reference)
     scaled = np.where(usable[:, None], scaled, np.nan)
-    inputs = [replace(i, meaning=f"{i.meaning}, against the night") for i in table.inputs]
+    inputs = [replace(i, meaning=i.meaning + _AGAINST) for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():
         positions = []
@@ -114,6 +116,28 @@ def with_context(
             values[run] = _weighted_means(values[run], table.windows.take(run), kernel)
         parts.append(values)
     return replace(table, inputs=tuple(inputs), values=np.hstack(parts))
+
+
+def fluctuations(scaled: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
+    """How much each column changes from one epoch to the next, which is most in wake and N1."""
+    inputs, positions = [], []
+    for position, column in enumerate(scaled.inputs):
+        name = f"{column.name}_change_5min"
+        if wanted is None or name in wanted:
+            measure = (column.meaning or column.name).removesuffix(_AGAINST).removeprefix("log ")
+            meaning = f"log change from epoch to epoch in {measure}, over 5 min"
+            inputs.append(replace(column, name=name, meaning=meaning))
+            positions.append(position)
+    values = scaled.values[:, positions]
+    for run in unbroken_runs(scaled.windows, scaled.usable):
+        changes = np.abs(np.diff(values[run], axis=0, prepend=values[run[:2][-1:]]))
+        means = _weighted_means(changes, scaled.windows.take(run), _over_5_min)
+        values[run] = np.log(means + _MIN_CHANGE)
+    return replace(scaled, inputs=tuple(inputs), values=values)
+
+
+def _over_5_min(lag_s: Floats) -> Floats:
+    return np.exp(-0.5 * (lag_s / 100) ** 2)
 
 
 def _weighted_means(values: Floats, windows: Windows, kernel: Kernel) -> Floats:

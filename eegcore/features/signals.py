@@ -40,6 +40,8 @@ class Signals:
     def read(self, role: str, start_s: float, end_s: float) -> Floats:
         """Samples from `round(start_s * rate_hz)` on, with NaN in gaps and artefacts."""
         values = self.recording.read(self.channels[role], start_s, end_s)
+        if not self.skip:
+            return values
         rate_hz = self.rate_hz(role)
         first = round(start_s * rate_hz)
         for low_s, high_s in self.skip & Spans([(start_s, end_s)]):

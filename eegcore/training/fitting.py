@@ -15,6 +15,7 @@ from eegcore.dataset.training_rows import TrainingRows
 from eegcore.detection.detector import Detector
 from eegcore.detection.pipeline import Part
 from eegcore.detection.training_info import TrainingInfo
+from eegcore.evolution.text import significant
 from eegcore.features.base import FeatureSet
 from eegcore.learners.base import Solution
 from eegcore.learners.model import Model
@@ -157,7 +158,7 @@ def make_detector(
     """Join features and formulas, and fit the decision on the training rows."""
     task = plan.recipe.make_task()
     if previous:
-        model = _with_typical_values_of(previous.model, model)
+        model = _with_typical_values(model, previous.model, features)
     detector = Detector(
         recipe=plan.recipe.name,
         labels=plan.target.labels,
@@ -173,12 +174,19 @@ def make_detector(
     return detector.with_decision(decision).with_training(TrainingInfo(checksums=checksums))
 
 
-def _with_typical_values_of(previous: Model, model: Model) -> Model:
-    """Reviews lie near the threshold, so their medians say nothing of a term's usual value."""
+def _with_typical_values(model: Model, previous: Model, features: FittedFeatures) -> Model:
+    """Reviews lie near the threshold, so their medians say nothing of a term's usual value.
+
+    An earlier term keeps its own, and a new one takes it from the signal around the reviews.
+    """
+    around = FeatureTable.stack([rows.table for rows in features.recordings if len(rows.table)])
+    inputs = features.feature_set.transform(around, features.fitted).select(model.inputs)
+    medians = np.median(model.term_values(inputs.values[inputs.usable]), axis=0).tolist()
+    earlier = {term.formula: term.typical for term in previous.terms}
     terms = []
-    for term in model.terms:
-        same = [old.typical for old in previous.terms if old.formula == term.formula]
-        terms.append(term.model_copy(update={"typical": same[0]}) if same else term)
+    for term, median in zip(model.terms, medians, strict=True):
+        typical = earlier.get(term.formula, significant(median))
+        terms.append(term.model_copy(update={"typical": typical}))
     return model.model_copy(update={"terms": tuple(terms)})
 
 

@@ -105,10 +105,13 @@ def test_a_table_without_band_names_is_scaled_by_all_its_rows():
     table = FeatureTable(windows, (Input("first"), Input("second")), values)
     scaled = ScaledEpochs().in_context(table)
     assert ScaledEpochs().fit(scaled, np.resize(["W", "N2"], 1500)) == {}
-    assert scaled.values == pytest.approx(Epochs().in_context(table).values)
+    whole = Epochs().in_context(table)
+    assert scaled.select(whole.names).values == pytest.approx(whole.values)
     named = replace(table, inputs=(Input("C3_theta"), Input("C3_beta")))
-    inputs = ScaledEpochs().transform(ScaledEpochs().in_context(named), {})
-    assert inputs.values != pytest.approx(Epochs().in_context(named).values)
+    whole = Epochs().in_context(named)
+    assert ScaledEpochs().in_context(named).select(whole.names).values != pytest.approx(
+        whole.values
+    )
 
 
 def test_long_wake_absorbs_doubtful_epochs_and_keeps_a_nap():

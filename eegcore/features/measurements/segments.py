@@ -4,7 +4,9 @@ The search and the finished detector both use this code, so they see the same nu
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
+import numba
 import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
@@ -27,6 +29,7 @@ SAMPLES_PER_CYCLE = 4
 MIN_PEAK_RATIO = 0.1
 TINY = 1e-30
 _CACHED_VALUES = 30_000_000
+_CACHED_FILTERS = 32
 
 Band = tuple[float, float]
 
@@ -65,10 +68,18 @@ def _sound_steps(samples: Floats, rate_hz: float, step_s: float) -> Bools:
 
 
 def _spectrum(samples: Floats) -> np.ndarray:
-    # The transform joins the two ends, so the line between them is taken out first.
-    levelled = (samples - samples[0]).astype(np.float32)
-    levelled -= np.arange(len(samples), dtype=np.float32) * (levelled[-1] / len(samples))
-    return np.asarray(fft.rfft(levelled, norm="forward"))
+    return np.asarray(fft.rfft(_levelled(samples), norm="forward", overwrite_x=True))
+
+
+@numba.njit(cache=True, nogil=True)
+def _levelled(samples: Floats) -> Floats:
+    """The transform joins the two ends, so the line between them is taken out first."""
+    levelled = np.empty(len(samples), np.float32)
+    first = samples[0]
+    slope = np.float32(samples[-1] - first) / np.float32(len(samples))
+    for i in range(len(samples)):
+        levelled[i] = np.float32(samples[i] - first) - np.float32(i) * slope
+    return levelled
 
 
 class SegmentStack:
@@ -78,7 +89,7 @@ class SegmentStack:
         self.step_s = step_s
         self.spectra = np.array([segment.spectrum for segment in segments])
         self.is_sound = np.array([segment.is_sound for segment in segments])
-        self.frequencies_hz = np.arange(self.spectra.shape[1]) / (SEGMENT_STEPS * step_s)
+        self.frequencies_hz = _frequencies_hz(self.spectra.shape[1], step_s)
         self._cached = RecentArrays(_CACHED_VALUES).get
 
     def measure(self, measurement: Measurement) -> Floats:
@@ -145,14 +156,8 @@ class SegmentStack:
 
     def _filtered(self, band: Band) -> tuple[int, np.ndarray]:
         """Return the band's first frequency bin, and the spectra from there on, filtered."""
-        (low_hz, high_hz), (low_width, high_width) = band, edge_widths_hz(*band)
-        limits_hz = low_hz - low_width / 2, high_hz + high_width / 2
-        first, stop = np.searchsorted(self.frequencies_hz, limits_hz)
-        frequencies_hz = self.frequencies_hz[first:stop]
-        rising = np.clip((frequencies_hz - low_hz) / low_width + 0.5, 0, 1)
-        falling = np.clip((high_hz - frequencies_hz) / high_width + 0.5, 0, 1)
-        gain = (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)) ** 2
-        return int(first), self.spectra[:, first:stop] * gain.astype(np.float32)
+        first, gains = _band_gains(band, self.step_s, self.spectra.shape[1])
+        return first, self.spectra[:, first : first + len(gains)] * gains
 
     def _analytic(self, band: Band) -> np.ndarray:
         """The band's analytic signal, moved down to 0 Hz, where few samples can carry it."""
@@ -183,6 +188,23 @@ class SegmentStack:
         return _step_extremes(first, spectra * derivative.astype(np.complex64))
 
 
+@lru_cache(4)
+def _frequencies_hz(bins: int, step_s: float) -> Floats:
+    return np.arange(bins) / (SEGMENT_STEPS * step_s)
+
+
+@lru_cache(_CACHED_FILTERS)
+def _band_gains(band: Band, step_s: float, bins: int) -> tuple[int, Floats]:
+    """Return a band's first frequency bin, and its raised-cosine gains from there on."""
+    (low_hz, high_hz), (low_width, high_width) = band, edge_widths_hz(*band)
+    frequencies_hz = _frequencies_hz(bins, step_s)
+    first, stop = frequencies_hz.searchsorted((low_hz - low_width / 2, high_hz + high_width / 2))
+    rising = np.clip((frequencies_hz[first:stop] - low_hz) / low_width + 0.5, 0, 1)
+    falling = np.clip((high_hz - frequencies_hz[first:stop]) / high_width + 0.5, 0, 1)
+    gains = (np.sin(np.pi / 2 * rising) * np.sin(np.pi / 2 * falling)) ** 2
+    return int(first), gains.astype(np.float32)
+
+
 def _mean(values: Floats, steps: int) -> Floats:
     return np.asarray(uniform_filter1d(values, steps))
 
@@ -194,13 +216,21 @@ def _sample_count(at_least: int) -> int:
 
 def _centred(spectra: np.ndarray, count: int) -> np.ndarray:
     """Advance by half a sample, so that a step's samples lie evenly around its centre."""
-    angles = np.arange(spectra.shape[1], dtype=np.float32) * np.float32(np.pi / count)
-    return np.asarray(spectra * (np.cos(angles) + 1j * np.sin(angles)))
+    return np.asarray(spectra * _half_sample_turns(spectra.shape[1], count))
+
+
+@lru_cache(_CACHED_FILTERS)
+def _half_sample_turns(bins: int, count: int) -> np.ndarray:
+    angles = np.arange(bins, dtype=np.float32) * np.float32(np.pi / count)
+    return np.asarray(np.cos(angles) + 1j * np.sin(angles))
 
 
 def _wave(first_bin: int, spectra: np.ndarray, count: int) -> Floats:
-    padded = np.pad(spectra, ((0, 0), (first_bin, 0)))
-    return np.asarray(fft.irfft(_centred(padded, count), count, norm="forward"))
+    stop = min(first_bin + spectra.shape[1], count // 2 + 1)
+    padded = np.zeros((len(spectra), count // 2 + 1), spectra.dtype)
+    turns = _half_sample_turns(stop, count)[first_bin:]
+    padded[:, first_bin:stop] = spectra[:, : len(turns)] * turns
+    return np.asarray(fft.irfft(padded, count, norm="forward", overwrite_x=True))
 
 
 def _step_means(samples: Floats) -> Floats:

@@ -17,7 +17,13 @@ from eegcore.data import FeatureTable, Input
 from eegcore.data.arrays import Bools, Floats, Strings
 from eegcore.data.marks import is_sleep, is_wake
 from eegcore.evolution.text import significant
-from eegcore.features.context import CONTEXT_SUFFIXES, middle_of, on_log_scale, with_context
+from eegcore.features.context import (
+    CONTEXT_SUFFIXES,
+    fluctuations,
+    middle_of,
+    on_log_scale,
+    with_context,
+)
 from eegcore.features.night_reference import log_power_named
 from eegcore.features.sets.epochs import NOT_EEG, Epochs
 from eegcore.features.signals import EEG, named_input
@@ -66,7 +72,7 @@ class ScaledEpochs(Epochs):
         usable = logged.take(logged.usable)
         role, sleepiness = _sleepiness(usable)
         if sleepiness is None:
-            return with_context(logged, wanted)
+            return _scaled(logged, wanted, logged.usable)
 
         is_reference = logged.usable
         is_reference[logged.usable] = _most_sleep_like(sleepiness, _epoch_s(usable))
@@ -80,7 +86,7 @@ class ScaledEpochs(Epochs):
             hidden[Input(f"{_REACHED} {step}", statistic=_REACHED)] = level
         for name, middle in gain_free.items():
             hidden[Input(f"{_MIDDLE}: {name}", level=name, statistic=_MIDDLE)] = middle
-        return _with_columns(with_context(logged, wanted, is_reference), hidden, logged.usable)
+        return _with_columns(_scaled(logged, wanted, is_reference), hidden, logged.usable)
 
     def fit(self, table: FeatureTable, labels: Strings) -> dict[str, Any]:
         """Learn what sleep looks like, and the usual values of the recordings that hold it."""
@@ -132,6 +138,13 @@ class ScaledEpochs(Epochs):
             return 0
         middles = TypicalNight(**fitted).middles
         return 1 + sum(not set(inputs).isdisjoint(_with_contexts(name)) for name in middles)
+
+
+def _scaled(table: FeatureTable, wanted: Collection[str] | None, reference: Bools) -> FeatureTable:
+    scaled = with_context(table, wanted, reference)
+    changes = fluctuations(scaled.select(table.names), wanted)
+    values = np.hstack([scaled.values, changes.values])
+    return replace(scaled, inputs=scaled.inputs + changes.inputs, values=values)
 
 
 def _with_contexts(name: str) -> list[str]:

@@ -69,7 +69,9 @@ class _Samples:
         if _stamp(self.header.path) != self.stamp:
             raise EegcoreError(f"'{self.header.path.name}' changed while open. Open it again.")
         gain, offset = self.signal.scale or (np.nan, np.nan)
-        values = _integers(b"".join(self._pieces(first, stop)), self.header.sample_bytes) * gain
+        integers = _integers(b"".join(self._pieces(first, stop)), self.header.sample_bytes)
+        values = integers.astype(float)
+        values *= gain
         values += offset
         return values
 

@@ -43,12 +43,7 @@ class Trace:
 
     def adapted(self, fraction: float, reach_s: float, usual_score: float) -> "Trace":
         """Take off a fraction of how far the mean score within `reach_s` is above the usual one."""
-        has_score, centres_s = np.isfinite(self.scores), self.centres_s
-        totals = np.r_[0, np.cumsum(np.where(has_score, self.scores, 0))]
-        counts = np.r_[0, np.cumsum(has_score)]
-        firsts = centres_s.searchsorted(centres_s - reach_s)
-        stops = centres_s.searchsorted(centres_s + reach_s)
-        means = (totals[stops] - totals[firsts]) / np.maximum(counts[stops] - counts[firsts], 1)
+        means = _surrounding_means(self.centres_s, self.scores, reach_s)
         return Trace(self.starts_s, self.ends_s, self.scores - fraction * (means - usual_score))
 
     def measured(self) -> tuple[Floats, Floats]:
@@ -81,4 +76,23 @@ def _running_mean(times_s: Floats, scores: Floats, reach_s: float) -> Floats:
     means = scores.copy()
     for i in np.flatnonzero(np.isfinite(scores)):
         means[i] = np.nanmean(scores[firsts[i] : stops[i]])
+    return means
+
+
+@numba.njit(cache=True, nogil=True)
+def _surrounding_means(times_s: Floats, scores: Floats, reach_s: float) -> Floats:
+    """The mean of the known scores within reach, from sums that slide along with the time."""
+    means = np.empty(len(scores))
+    first = stop = count = 0
+    total = 0.0
+    for i in range(len(scores)):
+        while stop < len(scores) and times_s[stop] < times_s[i] + reach_s:
+            if np.isfinite(scores[stop]):
+                total, count = total + scores[stop], count + 1
+            stop += 1
+        while times_s[first] < times_s[i] - reach_s:
+            if np.isfinite(scores[first]):
+                total, count = total - scores[first], count - 1
+            first += 1
+        means[i] = total / max(count, 1)
     return means
