@@ -1,13 +1,14 @@
 """The loop of review on DREAMS, with expert 1's marks standing in for the reviewer.
 
-The built-in detector was fitted to these people, so the loop starts from one that was trained on
-the synthetic samples. Three people are reviewed, and the other three give the F1; then they swap.
-The loop is also run with that detector's threshold set too low.
+The built-in detector was fitted to these subjects, so the loop starts from one that was trained on
+the synthetic samples, and again from the same with its threshold set too low. Half of the data is
+reviewed and the other half gives the F1; then they swap. The halves are either three subjects
+each, or the earlier and the later part of every recording.
 """
 
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -20,6 +21,7 @@ from benchmarks.support import DATA
 from eegcore import Detector, Mark, Marks, Study
 from eegcore.analysis.explanation import Explainer
 from eegcore.data import Spans
+from eegcore.data.spans import ALL_TIME
 from eegcore.dataset.entries import ScoredRecording, StudyEntry, open_entry, study_entries
 from eegcore.dataset.reviews import correction_marks, unreviewed
 from eegcore.dataset.targets import review_layer
@@ -31,66 +33,73 @@ from eegcore.scoring.events import Counts, match
 ROUNDS = (20, 40, 80, 160)
 _RATE_HZ = 50
 _LAYER = review_layer("spindle")
+# Expert 1 scored the first 1000 s.
+_EARLY = Spans([(0, 500)])
 
 
-def counts_on(detector: Detector, people: Sequence[ScoredRecording]) -> Counts:
-    scorings = ((opened, opened.scorings["expert1"]) for opened in people)
-    return sum((match(apply(detector, o), s.marks, s.scored).counts for o, s in scorings), Counts())
+@dataclass(frozen=True)
+class Half:
+    entries: Sequence[StudyEntry]
+    time: Spans = ALL_TIME
+
+    def scored(self, recording: ScoredRecording) -> Spans:
+        return recording.scorings["expert1"].scored & self.time
 
 
-def verdict(shown: Mark, opened: ScoredRecording) -> Marks:
+def counts_on(detector: Detector, half: Half) -> Counts:
+    counts = Counts()
+    for recording in map(open_entry, half.entries):
+        truth = recording.scorings["expert1"].marks
+        counts += match(apply(detector, recording), truth, half.scored(recording)).counts
+    return counts
+
+
+def decision_on(shown: Mark, recording: ScoredRecording) -> Marks:
     """A mark that matches the expert's is accepted with the expert's edges."""
-    found = match(Marks([shown]), opened.scorings["expert1"].marks).found
+    found = match(Marks([shown]), recording.scorings["expert1"].marks).found
     return correction_marks(shown, found[0] if found else None)
 
 
-def replay(
-    start: Detector,
-    reviewed: Sequence[StudyEntry],
-    others: Sequence[StudyEntry],
-    by_doubt: bool,
-    seed: int,
-) -> list[Counts]:
-    people, tested = list(map(open_entry, reviewed)), list(map(open_entry, others))
-    layers, detector, done = [Marks()] * len(people), start, 0
+def review_queue(
+    detector: Detector, half: Half, recordings: Sequence[ScoredRecording], layers: Sequence[Marks]
+) -> list[tuple[float, int, Mark]]:
+    """Each unreviewed candidate, with its certainty and the position of its recording."""
+    queue = []
+    for position, recording in enumerate(recordings):
+        candidates = Explainer(detector, select_channels(detector, recording)).review_candidates
+        for mark, margin in unreviewed(candidates, layers[position]):
+            if half.scored(recording).contains(mark.end_s):
+                queue.append((abs(margin), position, mark))
+    return queue
+
+
+def replay(start: Detector, reviewed: Half, tested: Half, by_certainty: bool) -> list[Counts]:
+    recordings = list(map(open_entry, reviewed.entries))
+    layers, detector, done = [Marks()] * len(recordings), start, 0
     results = [counts_on(start, tested)]
     for total in ROUNDS:
-        queue = [
-            (abs(margin), position, mark)
-            for position, opened in enumerate(people)
-            for mark, margin in unreviewed(
-                Explainer(detector, select_channels(detector, opened)).review_candidates,
-                layers[position],
-            )
-            if (opened.scorings["expert1"].scored & Spans([(0, np.inf)])).contains(mark.end_s)
-        ]
-        order = (
-            np.argsort([own[0] for own in queue])
-            if by_doubt
-            else np.random.default_rng(seed).permutation(len(queue))
-        )
-        for _, position, mark in (queue[i] for i in order[: total - done]):
-            layers[position] += verdict(mark, people[position])
-        done, detector = total, retrained(start, reviewed, layers, seed)
+        queue = review_queue(detector, reviewed, recordings, layers)
+        order = np.random.default_rng(0).permutation(len(queue))
+        if by_certainty:
+            order = np.argsort([certainty for certainty, _, _ in queue])
+        for place in order[: total - done]:
+            _, position, mark = queue[place]
+            layers[position] += decision_on(mark, recordings[position])
+        done, detector = total, retrained(start, reviewed.entries, layers)
         results.append(counts_on(detector, tested))
     return results
 
 
-def retrained(
-    start: Detector, cases: Sequence[StudyEntry], layers: Sequence[Marks], seed: int
-) -> Detector:
+def retrained(start: Detector, entries: Sequence[StudyEntry], layers: Sequence[Marks]) -> Detector:
     with tempfile.TemporaryDirectory() as name:
         folder, rows = Path(name), []
         start.save(folder / "start.json")
-        for number, (case, marks) in enumerate(zip(cases, layers, strict=True)):
-            eegcore.write_marks(marks, folder / f"{number}.tsv")
-            rows += [replace(case.metadata, marks=folder / f"{number}.tsv", scorer=_LAYER)] * bool(
-                marks
-            )
+        for number, (entry, marks) in enumerate(zip(entries, layers, strict=True)):
+            if marks:
+                eegcore.write_marks(marks, folder / f"{number}.tsv")
+                rows.append(replace(entry.metadata, marks=folder / f"{number}.tsv", scorer=_LAYER))
         settings = {"start_from": str(folder / "start.json")}
-        return eegcore.train(
-            Study(tuple(rows)), split="none", seed=seed, settings=settings
-        ).detector
+        return eegcore.train(Study(tuple(rows)), split="none", settings=settings).detector
 
 
 def trained_on_samples(folder: Path) -> Detector:
@@ -111,21 +120,22 @@ def trained_on_samples(folder: Path) -> Detector:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         start = trained_on_samples(Path(folder))
-    cases = study_entries(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
-    halves = ((cases[::2], cases[1::2]), (cases[1::2], cases[::2]))
-    print("Reviews:", 0, *ROUNDS)
-    eager = start.model_copy(
-        update={"decision": start.decision | {"threshold": start.decision["threshold"] - 1.5}}
-    )
-    starts = {"As trained": start, "Too eager": eager}
+    lowered = start.decision | {"threshold": start.decision["threshold"] - 1.5}
+    starts = {"as trained": start, "too eager": start.model_copy(update={"decision": lowered})}
+    entries = study_entries(eegcore.read_study(DATA / "dreams-spindles" / "study.csv"))
+    splits = {
+        "Other subjects": (Half(entries[::2]), Half(entries[1::2])),
+        "Other time": (Half(entries, _EARLY), Half(entries, ~_EARLY)),
+    }
     orders = {"least certain first": True, "random order": False}
+    print("Reviews:", 0, *ROUNDS)
     with pool() as workers:
-        for name, order in product(starts, orders):
-            jobs = (partial(replay, starts[name], *half, orders[order], 0) for half in halves)
-            rounds = zip(*(result for _, result in workers.as_done(jobs)), strict=True)
-            print(
-                f"{name}, {order}:", *(f"{sum(own, Counts()).f1:.3f}" for own in rounds), flush=True
-            )
+        for split, name, order in product(splits, starts, orders):
+            pairs = splits[split], splits[split][::-1]
+            jobs = [partial(replay, starts[name], *pair, orders[order]) for pair in pairs]
+            rounds = zip(*workers.in_order(jobs), strict=True)
+            f1s = [f"{sum(counts, Counts()).f1:.3f}" for counts in rounds]
+            print(f"{split}, {name}, {order}:", *f1s, flush=True)
 
 
 if __name__ == "__main__":
