@@ -15,10 +15,13 @@ CREDIT = (
     "doi:10.5281/zenodo.2650142. The data's terms are CC BY-NC-ND 3.0, which excludes commercial "
     "use."
 )
+# For human spindles, four terms score as well as the recipe's six, and are quicker to read.
+SETTINGS = {"max_nodes": 17}
 
 
 if __name__ == "__main__":
     data = Path(sys.argv[1] if sys.argv[1:] else os.environ.get("EEGCORE_DATA", "../shared/data"))
-    run = eegcore.train(data / "dreams-spindles/study.csv", "events", scorer="expert1")
+    study = data / "dreams-spindles/study.csv"
+    run = eegcore.train(study, "events", scorer="expert1", settings=SETTINGS)
     run.detector.with_training(TrainingInfo(credit=CREDIT)).save(BUILT_IN / "spindles.json")
     print(run.scores, run.report["analyses"], sep="\n")

@@ -13,6 +13,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from scipy.special import softmax
+from sklearn.metrics import cohen_kappa_score, log_loss
+from sklearn.model_selection import GroupKFold
 
 import eegcore
 from eegcore.data import FeatureTable, Hypnogram, Input, Recording, Windows
@@ -21,6 +24,7 @@ from eegcore.data.marks import STAGES, UNSCORED
 from eegcore.dataset.entries import ScoredRecording, open_entry, study_entries
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.dataset.training_rows import TrainingRows
+from eegcore.detection.card.numbers import CardNumbers, Importance, TermImportance
 from eegcore.detection.detector import Detector
 from eegcore.detection.detector_file import BUILT_IN
 from eegcore.detection.pipeline import Part
@@ -28,11 +32,13 @@ from eegcore.detection.recipe import load_recipe
 from eegcore.detection.tasks.stages.epochs import epochs_of
 from eegcore.detection.tasks.stages.settings import StageSettings
 from eegcore.detection.training_info import TrainingInfo
+from eegcore.evolution.text import significant
 from eegcore.features.epoch_measures import WAVELET_TABLE_COLUMNS, wavelet_table
 from eegcore.features.epoch_samples import epoch_samples, epoch_spectra, equalising_gains
 from eegcore.features.sets.sleep_epochs import SleepEpochs
 from eegcore.features.signals import EEG
 from eegcore.formats.files import checksum
+from eegcore.training.refitting import Sample, scorers
 
 CREDIT = (
     "Fitted to 80 nights of 54 subjects of Sleep-EDF Expanded (Kemp et al. 2000, IEEE-BME "
@@ -41,6 +47,10 @@ CREDIT = (
     "the St. Vincent's University Hospital / University College Dublin Sleep Apnea Database. Both "
     "databases are from PhysioNet (Goldberger et al. 2000, Circulation 101(23):e215), and their "
     "terms are ODC-By 1.0."
+)
+CAUTION = (
+    "The manual's page of figures gives the accuracy of its recipe on unseen subjects. It is much "
+    "lower on short excerpts from another laboratory."
 )
 # The recipe's settings that differ for a stager that must serve other laboratories.
 SETTINGS: dict[str, str | float] = {
@@ -58,8 +68,8 @@ TABLES, NIGHTS, WAKE_AND_N3, DAYTIME = (
 )
 # For each source: how often a recording is shown whole, and the epochs drawn each time. The few
 # central recordings are repeated, since most users bring a central channel.
-_WHOLE = {TABLES: (1, 130), NIGHTS: (2, 800), WAKE_AND_N3: (2, 250), DAYTIME: (1, 330)}
-_EXCERPTS = {TABLES: (1, 50), NIGHTS: (4, 100)}
+_WHOLE = {TABLES: (1, 90), NIGHTS: (2, 800), WAKE_AND_N3: (2, 250), DAYTIME: (1, 330)}
+_EXCERPTS = {TABLES: (2, 40), NIGHTS: (10, 100)}
 _AFTER_A_NIGHT = {NIGHTS: (1, 60), WAKE_AND_N3: (1, 60), DAYTIME: (6, 60)}
 _SOME_STAGES_EPOCHS = 15
 _EXCERPT_EPOCHS = (40, 200)
@@ -79,6 +89,10 @@ _TILTS = {
     "share_beta": (0.14, 0.04, 0),
     "share_gamma": (0.22, 0.36, 0),
 }
+# Beyond those, each column differs a little between laboratories: an entropy by the first SD, and
+# the logarithm of any other by the second.
+_ENTROPY_SD, _GAIN_SD = 0.05, 0.08
+_IS_ENTROPY = np.array([name.startswith("entropy_") for name in WAVELET_TABLE_COLUMNS])
 _IS_ENERGY = np.array([name.startswith("energy_") for name in WAVELET_TABLE_COLUMNS])
 _THETA_ENERGY = WAVELET_TABLE_COLUMNS.index("energy_D4")
 
@@ -173,7 +187,10 @@ def _wake_after(host: Night, night: Night, random: np.random.Generator) -> Night
 
 def _tilted(night: Night, random: np.random.Generator) -> Night:
     tilts = np.array([_TILTS.get(name, (0, 0, 0)) for name in WAVELET_TABLE_COLUMNS])
-    return night.with_values(night.table.values * np.exp(tilts @ random.normal(size=3)))
+    values = night.table.values * np.exp(tilts @ random.normal(size=3))
+    shifts = random.normal(size=len(tilts))
+    shifted = values + _ENTROPY_SD * shifts
+    return night.with_values(np.where(_IS_ENTROPY, shifted, values * np.exp(_GAIN_SD * shifts)))
 
 
 def _inputs(night: Night) -> FeatureTable:
@@ -245,8 +262,31 @@ def fit_stager(nights: Sequence[Night], seed: int = 0, **settings: float) -> Det
     return detector.with_decision(decision).with_training(training)
 
 
+def card_numbers(detector: Detector, nights: Sequence[Night], seed: int = 0) -> CardNumbers:
+    """Rank the terms as a run does, in five folds of subjects."""
+    model = detector.model
+    table, stages, subjects = training_table(nights, seed)
+    terms = model.term_values(table.select(model.inputs).values)
+    targets = np.array([model.classes.index(stage) for stage in stages])
+    scores = np.empty((1 + len(model.terms), len(targets), len(model.classes)))
+    for training, test in GroupKFold(5).split(terms, groups=subjects):
+        fitted = scorers("logistic", model, Sample.of(terms[training], targets[training]))
+        scores[:, test] = [scorer(terms[test]) for scorer in fitted]
+    kappas = [cohen_kappa_score(targets, variant.argmax(axis=1)) for variant in scores]
+    losses = [log_loss(targets, softmax(variant, axis=1)) for variant in scores]
+    falls, spreads = {}, {}
+    for term, kappa, loss, values in zip(model.terms, kappas[1:], losses[1:], terms.T, strict=True):
+        rise = loss / losses[0] - 1
+        falls[term.name] = TermImportance(fall=round(kappas[0] - kappa, 4), loss=round(rise, 4))
+        spreads[term.name] = significant(float(values.std()))
+    importance = Importance(measure="kappa", method="logistic", terms=falls)
+    return CardNumbers(importance=importance, spreads=spreads, window_s=30, cautions=[CAUTION])
+
+
 if __name__ == "__main__":
     folder = sys.argv[1] if sys.argv[1:] else os.environ.get("EEGCORE_DATA", "../shared/data")
-    stager = fit_stager(read_nights(Path(folder)))
+    all_nights = read_nights(Path(folder))
+    stager = fit_stager(all_nights)
+    stager = stager.with_card(card_numbers(stager, all_nights))
     stager.save(BUILT_IN / "stages.json")
     print(stager)

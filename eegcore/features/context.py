@@ -3,7 +3,7 @@
 Stored detectors depend on the numbers that these functions give.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,7 +34,6 @@ _CONTEXTS: dict[str, tuple[str, Kernel]] = {
 CONTEXT_SUFFIXES = tuple(_CONTEXTS)
 _REACH_S = 900.0
 _MIN_CHANGE = 1e-3
-_AGAINST = ", against the night"
 
 
 def unbroken_runs(windows: Windows, usable: Bools) -> list[Ints]:
@@ -102,7 +101,7 @@ def with_context(
     usable = table.usable
     scaled = against_the_night(table.values, usable if reference is None else reference)
     scaled = np.where(usable[:, None], scaled, np.nan)
-    inputs = [replace(i, meaning=i.meaning + _AGAINST) for i in table.inputs]
+    inputs = [replace(i, meaning=f"{i.meaning}, against the night") for i in table.inputs]
     parts, runs = [scaled], unbroken_runs(table.windows, usable)
     for suffix, (words, kernel) in _CONTEXTS.items():
         positions = []
@@ -118,22 +117,28 @@ def with_context(
     return replace(table, inputs=tuple(inputs), values=np.hstack(parts))
 
 
-def fluctuations(scaled: FeatureTable, wanted: Collection[str] | None = None) -> FeatureTable:
-    """How much each column changes from one epoch to the next, which is most in wake and N1."""
-    inputs, positions = [], []
-    for position, column in enumerate(scaled.inputs):
+def with_fluctuations(
+    scaled: FeatureTable, sources: Sequence[Input], wanted: Collection[str] | None
+) -> FeatureTable:
+    """Add how much the sources change from epoch to epoch, which is most in wake and N1.
+
+    `sources` describe the columns of those names as they were before scaling.
+    """
+    inputs, names = [], []
+    for column in sources:
         name = f"{column.name}_change_5min"
         if wanted is None or name in wanted:
-            measure = (column.meaning or column.name).removesuffix(_AGAINST).removeprefix("log ")
+            measure = (column.meaning or column.name).removeprefix("log ")
             meaning = f"log change from epoch to epoch in {measure}, over 5 min"
             inputs.append(replace(column, name=name, meaning=meaning))
-            positions.append(position)
-    values = scaled.values[:, positions]
+            names.append(column.name)
+    values = scaled.select(names).values
     for run in unbroken_runs(scaled.windows, scaled.usable):
         changes = np.abs(np.diff(values[run], axis=0, prepend=values[run[:2][-1:]]))
         means = _weighted_means(changes, scaled.windows.take(run), _over_5_min)
         values[run] = np.log(means + _MIN_CHANGE)
-    return replace(scaled, inputs=tuple(inputs), values=values)
+    joined = np.hstack([scaled.values, values])
+    return replace(scaled, inputs=(*scaled.inputs, *inputs), values=joined)
 
 
 def _over_5_min(lag_s: Floats) -> Floats:

@@ -19,10 +19,10 @@ from eegcore.data.marks import is_sleep, is_wake
 from eegcore.evolution.text import significant
 from eegcore.features.context import (
     CONTEXT_SUFFIXES,
-    fluctuations,
     middle_of,
     on_log_scale,
     with_context,
+    with_fluctuations,
 )
 from eegcore.features.night_reference import log_power_named
 from eegcore.features.sets.epochs import NOT_EEG, Epochs
@@ -141,10 +141,7 @@ class ScaledEpochs(Epochs):
 
 
 def _scaled(table: FeatureTable, wanted: Collection[str] | None, reference: Bools) -> FeatureTable:
-    scaled = with_context(table, wanted, reference)
-    changes = fluctuations(scaled.select(table.names), wanted)
-    values = np.hstack([scaled.values, changes.values])
-    return replace(scaled, inputs=scaled.inputs + changes.inputs, values=values)
+    return with_fluctuations(with_context(table, wanted, reference), table.inputs, wanted)
 
 
 def _with_contexts(name: str) -> list[str]:

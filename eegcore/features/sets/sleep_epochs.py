@@ -15,7 +15,7 @@ from eegcore.data import FeatureTable, Input, Recording, Windows
 from eegcore.data.arrays import Floats
 from eegcore.features import epoch_measures
 from eegcore.features.base import FeatureSet
-from eegcore.features.context import on_log_scale
+from eegcore.features.context import on_log_scale, with_fluctuations
 from eegcore.features.epoch_measures import POWER, WAVELET_TABLE_COLUMNS
 from eegcore.features.epoch_samples import epoch_samples, epoch_spectra, equalising_gains
 from eegcore.features.measures import Column
@@ -81,10 +81,12 @@ class SleepEpochs(FeatureSet):
             if column.statistic != POWER:
                 columns[column] = measured
         scaled = _scaled_by_channel(table.inputs, values) if usable.any() else values
-        for column, measured in zip(table.inputs, scaled.T, strict=True):
-            meaning = f"{column.meaning or column.name}, relative to the night"
-            columns[replace(column, name=f"{column.name}_vs_night", meaning=meaning)] = measured
-        return replace(with_neighbours(table.windows, usable, columns, wanted), name=table.name)
+        renamed = [replace(column, name=f"{column.name}_vs_night") for column in table.inputs]
+        for column, source, measured in zip(renamed, table.inputs, scaled.T, strict=True):
+            meaning = f"{source.meaning or source.name}, relative to the night"
+            columns[replace(column, meaning=meaning)] = measured
+        in_context = with_neighbours(table.windows, usable, columns, wanted)
+        return replace(with_fluctuations(in_context, renamed, wanted), name=table.name)
 
 
 def _measures(samples: Floats, role: str, with_waveforms: bool) -> list[Column]:
