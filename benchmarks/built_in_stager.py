@@ -1,14 +1,16 @@
 """The built-in stager's recipe on subjects that it has not seen, beside YASA's stager.
 
-    python -m benchmarks.built_in_stager [evolved] [linear] [yasa] [speed]
+    python -m benchmarks.built_in_stager [evolved] [linear] [trained] [yasa] [speed]
 
 `evolved` fits the recipe twice, each time without half of the subjects who have raw EEG, and tests
 on those. It also appends bad signal and wake to the unseen nights. `linear` does the same with
-evolution switched off, so that each term is one input.
+evolution switched off, so that each term is one input. `trained` puts to the same tests a
+stager that `stages` fits to the other UCDDB night alone, with and without its remedies.
 YASA's figures need `pip install yasa lightgbm`.
 """
 
 import importlib.util
+import logging
 import sys
 import tempfile
 import time
@@ -23,7 +25,7 @@ from sklearn.metrics import accuracy_score, cohen_kappa_score
 
 import eegcore
 from benchmarks.support import DATA, write_long_edf
-from eegcore import Detector, Recording
+from eegcore import Detector, Recording, Study
 from eegcore.data.arrays import Bools, Floats, Strings
 from eegcore.data.marks import UNSCORED
 from eegcore.dataset.entries import ScoredRecording, open_entry, study_entries
@@ -38,9 +40,15 @@ from scripts.build_stager import (
 
 Stager = Callable[[Recording], Strings]
 DREAMS = "dreams-spindles"
+_FAST_DREAMS = "its five excerpts at 100 Hz or more"
 HAS_YASA = importlib.util.find_spec("yasa") is not None
 _FOLDS = 2
 _ADDED_S = 90 * 60
+_TRAINED: dict[str, dict[str, str | bool]] = {
+    "Trained": {},
+    "Without long_wake": {"long_wake": False},
+    "Scaled by the whole recording": {"features": "epochs"},
+}
 
 
 def our_stages(detector: Detector, recording: Recording) -> Strings:
@@ -86,8 +94,10 @@ def print_agreement(title: str, tests: Sequence[tuple[str, ScoredRecording, Stag
         stages = stager(_signal(recording))
         scored = recording.hypnogram.stages_over(np.arange(len(stages)) * 30.0)
         counts = (scored != UNSCORED) & _is_recorded(_signal(recording))
-        truth.setdefault(source, []).extend(scored[counts])
-        found.setdefault(source, []).extend(stages[counts])
+        is_fast_excerpt = source == DREAMS and _signal(recording).channels[0].rate_hz >= 100
+        for group in (source, _FAST_DREAMS) if is_fast_excerpt else (source,):
+            truth.setdefault(group, []).extend(scored[counts])
+            found.setdefault(group, []).extend(stages[counts])
     print(title)
     for source, stages_given in found.items():
         figures = f"accuracy {accuracy_score(truth[source], stages_given):.3f}"
@@ -182,6 +192,31 @@ def linear() -> None:
     print_agreement("Linear, of the same size", _tests(nights, stagers))
 
 
+def trained() -> None:
+    nights = read_nights(DATA)
+    study = eegcore.read_study(DATA / NIGHTS / "study.csv")
+    days = [night for night in nights if night.source == DAYTIME]
+    for title, settings in _TRAINED.items():
+        tests = []
+        for night in (night for night in nights if night.source == NIGHTS):
+            other = Study(tuple(row for row in study.rows if row.subject != night.subject))
+            run = eegcore.train(other, "stages", split="none", settings=settings)
+            stager = partial(our_stages, run.detector)
+            tests.append((NIGHTS, night.recording, stager))
+            tests.append(("in half hours", night.recording, partial(_in_half_hours, stager)))
+            tests += [(DAYTIME, day.recording, stager) for day in days]
+            print_robustness(night, stager, days[0])
+        print_agreement(title, tests)
+
+
+def _in_half_hours(stager: Stager, recording: Recording) -> Strings:
+    """Stage each half hour as a recording of its own."""
+    epochs, rate_hz = _epochs(recording), recording.channels[0].rate_hz
+    parts = np.array_split(epochs, len(epochs) // 60)
+    excerpts = (Recording.from_arrays({"C3": part.ravel()}, rate_hz) for part in parts)
+    return np.concatenate([stager(excerpt) for excerpt in excerpts])
+
+
 def pretrained_yasa() -> None:
     if HAS_YASA:
         nights = read_nights(DATA)
@@ -214,6 +249,8 @@ def speed() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {"evolved": evolved, "linear": linear, "yasa": pretrained_yasa, "speed": speed}
+    logging.getLogger("eegcore").setLevel(logging.ERROR)
+    parts = {part.__name__: part for part in (evolved, linear, trained, speed)}
+    parts["yasa"] = pretrained_yasa
     for name in sys.argv[1:] or parts:
         parts[name]()

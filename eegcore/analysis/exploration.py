@@ -57,7 +57,9 @@ def _in_words(column: Input) -> str:
 
 def explorable_sets() -> list[str]:
     """The feature sets that have features before any search has evolved some."""
-    return [name for name in feature_set_names() if not feature_set_class(name).is_evolved]
+    names = [name for name in feature_set_names() if not feature_set_class(name).is_evolved]
+    # Before scaling, its features are those of `epochs`.
+    return [name for name in names if name != "scaled-epochs"]
 
 
 def explored(scored: ScoredRecording, set_name: str, subject: str | None) -> Explored:

@@ -50,7 +50,11 @@ class SleepEpochs(FeatureSet):
     def cautions(self, rate_hz: float) -> list[str]:
         if rate_hz >= 90:
             return []
-        return [f"At {rate_hz:g} Hz, some or all of gamma (30–45 Hz) holds no signal."]
+        return [
+            f"At {rate_hz:g} Hz, some or all of gamma (30–45 Hz) holds no signal. A stager that "
+            "was trained on faster recordings then misses wake and gives too much N3, so train "
+            "one on recordings at this rate."
+        ]
 
     def measure(
         self, signals: Signals, windows: Windows, wanted: Collection[str] | None = None
