@@ -52,7 +52,7 @@ def _summary(description: "Description") -> str:
         sd = "none" if channel["sd"] is None else f"{channel['sd']:.4g}"
         lines.append(
             f"{channel['name']:<24}{channel['rate_hz']:>10g}{channel['samples']:>12}"
-            f"{sd:>12}  {channel['unit']}"
+            f"{sd:>12}  {channel['unit']}{' (assumed)' if channel['unit_is_assumed'] else ''}"
         )
     if description["default_channel"]:
         lines.append(f"Default channel: {description['default_channel']}")

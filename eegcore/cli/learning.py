@@ -80,14 +80,18 @@ def _parse_settings(settings: Sequence[str]) -> dict[str, str]:
 
 
 def _print_run(run: "Run", out: Path) -> None:
+    from eegcore.charts.tables import title
+
     report = run.summary
     print(f"{run.detector}\n\n{report.meaning}")
     if report.scores is not None and (metrics := report.scores.metrics()):
-        print(", ".join(f"{name} {value:.3f}" for name, value in metrics.items()), end="; ")
-    print(f"{report.nodes} nodes and {report.other_numbers} other fitted numbers")
+        for name, value in metrics.items():
+            print(f"  {title(name):<32}{value:.3f}")
     if report.scores is not None and report.scores.interval:
         low, high = report.scores.interval
-        print(f"The 95% confidence interval of {report.headline} is {low:.3f} to {high:.3f}.")
+        print(
+            f"The 95% confidence interval of {title(report.headline)} is {low:.3f} to {high:.3f}."
+        )
         print(report.interval_method)
     if report.left_out:
         print(report.left_out)

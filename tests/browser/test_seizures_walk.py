@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import Viewer, choose, enter, quicken, upload, visit
+from tests.browser.driving import Viewer, enter, quicken, upload, visit
 
 NAME = "synthetic-epilepsy-1-session-1.edf"
 # Notes each text that the canvas writes in bold, which is how it highlights a channel.
@@ -20,7 +20,7 @@ def test_uploaded_seizures_are_learnt_and_a_candidate_is_reviewed(page, server, 
     visit(page, server.url())
     upload(page, sorted((sample_data / "seizures").iterdir()))
     visit(page, server.url("train"))
-    choose(page, "Recipe", "seizures")
+    expect(page.get_by_text("Recordings without seizure marks count as")).to_be_visible()
     quicken(page, "3")
     enter(page, "Population size", "20")
     page.get_by_role("button", name="Start training").click()

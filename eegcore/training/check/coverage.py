@@ -90,7 +90,7 @@ def _stopped_early(scored: Sequence[_Scored]) -> list[Problem]:
         message = (
             f"'{one.scorer}' seems to have stopped early in '{one.survey.name}': the last mark "
             f"ends at {until_s} s, and the {one.tail.total_s:.0f} s after it count as having no "
-            "events. Give the time at which they stopped in the scored_until_s column."
+            "events. Give the time up to which they scored (scored_until_s in a study table)."
         )
         cure = Cure(
             title=f"Use only the first {until_s} s",

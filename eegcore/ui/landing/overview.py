@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+from eegcore.data import Mark
 from eegcore.data.study import subject_key
 from eegcore.resources import ASSETS
 from eegcore.ui import widgets
@@ -71,12 +72,18 @@ def _figures(entries: Sequence[Entry], layers: Sequence[Layer], jobs: Sequence[J
         "Recordings": len(entries),
         "Subjects": len({subject_key(entry.subject) for entry in entries if entry.subject}),
         "Signal": widgets.duration_text(sum(entry.summary["recorded_s"] for entry in entries)),
-        "Marks": f"{sum(sum(layer.counts.values()) for layer in layers):,}",
+        "Events": f"{_event_count(layers):,}",
+        "Hypnograms": sum(layer.has_stages for layer in layers),
         "Runs": len(jobs),
     }
     with st.container(horizontal=True, gap="medium"):
         for name, value in figures.items():
             st.metric(name, value, width="content")
+
+
+def _event_count(layers: Sequence[Layer]) -> int:
+    counts = (count for layer in layers for count in layer.counts.items())
+    return sum(count for label, count in counts if Mark(0, 0, label).is_event)
 
 
 def _next_step(entries: Sequence[Entry], layers: Sequence[Layer], jobs: Sequence[Job]) -> None:

@@ -1,12 +1,14 @@
 """The choices on the Train page, which each project remembers between visits."""
 
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import streamlit as st
 from pydantic import BaseModel, ValidationError
 
 from eegcore.data import EegcoreError
+from eegcore.detection.recipe import Recipe, load_recipe, recipe_names
 from eegcore.detection.settings import current_name
 from eegcore.workspace import Workspace
 from eegcore.workspace.jobs import Job
@@ -80,7 +82,24 @@ class ChoiceMemory:
             seed=request["seed"],
             settings={current_name(name): value for name, value in request["settings"].items()},
         )
-        self.replace(request["task"], choices)
+        self.replace(task_of_run(job), choices)
+
+
+def form_name(recipe: Recipe) -> str:
+    """Return the entry of "What to find" that offers a recipe.
+
+    A task has an entry if a recipe has its name, and else shares that of its kind.
+    """
+    return recipe.task if recipe.task in recipe_names() else recipe.kind
+
+
+def task_of_run(job: Job) -> str:
+    return _form_names().get(job.request["recipe"], job.request["task"])
+
+
+@cache
+def _form_names() -> dict[str, str]:
+    return {name: form_name(load_recipe(name)) for name in recipe_names()}
 
 
 def position(options: list[Any], remembered: object) -> int:

@@ -1,7 +1,7 @@
 """The form of the Train page, from the task down to the expert settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,16 +13,13 @@ from eegcore.training.train import Request
 from eegcore.ui.jobs import scheduler_setting
 from eegcore.ui.setting_labels import name_label
 from eegcore.ui.text import literal
-from eegcore.ui.train.choices import ChoiceMemory, Choices, position
+from eegcore.ui.train.choices import ChoiceMemory, Choices, form_name, position
 from eegcore.ui.train.expert import ask_expert_settings, changed_settings, with_remembered
 from eegcore.ui.train.tasks import (
     TASK_FORMS,
     FormContext,
-    Target,
     TaskForm,
-    form_for_recipe,
     task_title,
-    usual_recipe,
 )
 from eegcore.workspace import Workspace
 from eegcore.workspace.layers import Layer
@@ -62,11 +59,10 @@ def training_form(
         memory.remember(task, previous)
         return None
     with right:
-        recipe = _ask_recipe(task, context, target)
+        recipe = _ask_recipe(task, context)
         split = _ask_split(recipe, context)
     if split == "paper":
         recipe = recipe.as_published()
-    form = form_for_recipe(recipe)
     earlier_settings = previous.settings if previous.recipe == recipe.name else {}
     remembered = with_remembered(recipe, earlier_settings)
     with left:
@@ -127,15 +123,12 @@ def _ask_recordings(context: FormContext, names: Sequence[str]) -> list[str]:
     )
 
 
-def _ask_recipe(task: str, context: FormContext, target: Target) -> Recipe:
-    names = [name for name in recipe_names() if load_recipe(name).kind == task]
-    usual = usual_recipe(task, target)
-    names.sort(key=lambda name: name != usual)
-    # A recipe that was chosen for spindles is not remembered for seizures, nor the other way round.
-    previous = context.previous
-    is_same_kind = usual_recipe(task, replace(target, labels=previous.labels)) == usual
-    start = position(names, previous.recipe) if is_same_kind else 0
-    recipe = load_recipe(st.selectbox("Recipe", names, start, key=context.key("recipe", usual)))
+def _ask_recipe(task: str, context: FormContext) -> Recipe:
+    names = [name for name in recipe_names() if form_name(load_recipe(name)) == task]
+    # Each task's default recipe has the task's name.
+    names.sort(key=lambda name: name != task)
+    start = position(names, context.previous.recipe)
+    recipe = load_recipe(st.selectbox("Recipe", names, start, key=context.key("recipe")))
     st.caption(literal(f"{recipe.summary} {recipe.source}"))
     return recipe
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from eegcore.ui.editable_table import Cell, RowButton, cell_text, confirm_deletion, editable_table
 from eegcore.ui.links import go_to
+from eegcore.ui.train.choices import task_of_run
 from eegcore.ui.train.run_text import score_text, state_text
 from eegcore.ui.train.tasks import task_title
 from eegcore.ui.widgets import counted
@@ -69,7 +70,7 @@ def _row(job: Job) -> dict[str, Cell]:
         "State": state_text(job, outcome),
         "Score": score_text(outcome),
         "Size": _size_text(outcome),
-        "Task": task_title(job.request["task"]),
+        "Task": task_title(task_of_run(job)),
         "Data": _data_text(job),
         "Recipe": job.request["recipe"],
         "Started": job.created,

@@ -72,7 +72,13 @@ def event_labels(layers: Sequence[Layer]) -> list[str]:
 
 
 def _event_target(context: FormContext) -> Target | None:
-    offered = event_labels(context.layers)
+    target = _ask_label(context, event_labels(context.layers))
+    if target and _SEIZURE_LABEL.search(target.labels[0]):
+        st.info("To find seizures on every channel, choose Seizures above.")
+    return target
+
+
+def _ask_label(context: FormContext, offered: list[str]) -> Target | None:
     if not offered:
         _say_missing("marks")
         return None
@@ -188,13 +194,39 @@ def _trial_settings(context: FormContext, recipe: Recipe, target: Target) -> dic
     return settings
 
 
+def _with_unmarked_recordings(context: FormContext, target: Target) -> list[str]:
+    """Add the recordings in which nobody has marked a seizure, which count as background."""
+    marked = {layer.recording for layer in _layers_with(context.layers, target.labels)}
+    unmarked = [e.name for e in context.entries if e.has_signal and e.name not in marked]
+    return list(dict.fromkeys([*target.recordings, *unmarked]))
+
+
+def _seizure_labels(layers: Sequence[Layer]) -> list[str]:
+    return [label for label in event_labels(layers) if _SEIZURE_LABEL.search(label)]
+
+
+def _seizure_target(context: FormContext) -> Target | None:
+    """Any label may stand for seizures, and those that look like it come first."""
+    labels = [*_seizure_labels(context.layers), *event_labels(context.layers)]
+    return _ask_label(context, list(dict.fromkeys(labels)))
+
+
 TASK_FORMS = {
     "events": TaskForm(
         title="Events",
         default_channels="The most central EEG channel",
-        has_data=lambda entries, layers: bool(event_labels(layers)),
+        has_data=lambda entries, layers: bool(event_labels(layers)) and not _seizure_labels(layers),
         ask_target=_event_target,
         ask_settings=_event_settings,
+    ),
+    "seizures": TaskForm(
+        title="Seizures",
+        default_channels="All EEG channels",
+        has_data=lambda entries, layers: bool(_seizure_labels(layers)),
+        ask_target=_seizure_target,
+        ask_settings=_event_settings,
+        recordings=_with_unmarked_recordings,
+        caution=f"{CAUTION} Recordings without seizure marks count as free of seizures.",
     ),
     "stages": TaskForm(
         title="Sleep stages",
@@ -211,34 +243,6 @@ TASK_FORMS = {
         ask_settings=_trial_settings,
     ),
 }
-
-
-def _with_unmarked_recordings(context: FormContext, target: Target) -> list[str]:
-    """Add the recordings in which nobody has marked a seizure, which count as background."""
-    marked = {layer.recording for layer in _layers_with(context.layers, target.labels)}
-    unmarked = [e.name for e in context.entries if e.has_signal and e.name not in marked]
-    return list(dict.fromkeys([*target.recordings, *unmarked]))
-
-
-# Tasks that share the form of their kind, apart from a few things.
-_VARIANT_FORMS = {
-    "seizures": replace(
-        TASK_FORMS["events"],
-        default_channels="All EEG channels",
-        recordings=_with_unmarked_recordings,
-        caution=f"{CAUTION} Recordings without seizure marks count as free of seizures.",
-    ),
-}
-
-
-def form_for_recipe(recipe: Recipe) -> TaskForm:
-    return _VARIANT_FORMS.get(recipe.task, TASK_FORMS[recipe.kind])
-
-
-def usual_recipe(task: str, target: Target) -> str:
-    """Return the recipe to start on. Each task's default recipe has the task's name."""
-    is_seizure = any(_SEIZURE_LABEL.search(label) for label in target.labels)
-    return "seizures" if task == "events" and is_seizure else task
 
 
 def task_title(task: str) -> str:
