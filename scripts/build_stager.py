@@ -57,7 +57,6 @@ SETTINGS: dict[str, str | float] = {
     "features": "sleep-epochs",
     "max_nodes": 200,
     "ridge": 100,
-    "max_rows": 40_000,
 }
 
 TABLES, NIGHTS, WAKE_AND_N3, DAYTIME = (
