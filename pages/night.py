@@ -25,7 +25,9 @@ with page("Night") as workspace:
         "Beside", others, None, format_func=sources.__getitem__, placeholder="Nothing"
     )
     detectors = {c.key: c.title for c in workspace.detectors.choices() if c.kind == "events"}
-    counted = fourth.multiselect("Count events with", detectors, format_func=detectors.__getitem__)
+    counted = fourth.multiselect(
+        "Count events with", detectors, format_func=detectors.__getitem__, placeholder="No detector"
+    )
 
     with st.spinner("Staging"):
         shown = [

@@ -50,8 +50,8 @@ export function layOut(viewer, page) {
 function layOutRows(viewer, lines, top, bottom) {
   const { enlarged } = viewer.settings;
   const weights = lines.map(({ role, channel }) => {
-    if (role === "band" && viewer.isReviewing && viewer.detection?.poolsChannels)
-      return REVIEWED_BAND_HEIGHT;
+    if (role === "band" && viewer.detection?.poolsChannels)
+      return viewer.isReviewing ? REVIEWED_BAND_HEIGHT : 1;
     const weight = enlarged.includes(channel) ? ENLARGED_HEIGHT : 1;
     return role === "channel" ? weight : weight * LEVEL_HEIGHT;
   });

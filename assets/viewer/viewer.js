@@ -250,9 +250,10 @@ export class Viewer extends EventTarget {
       this.detections = { scorer, colour, isReview: false, isDetector: true, marks };
       Object.assign(this, { detector, detection });
       this.labelColours = labelColours(this.library, this.allLayers);
-      this.say(
-        `The detector gave ${counted(marks.length, "mark")}. Click one, or a missed one, to see why.`,
-      );
+      const hint = detection.hasScoreTrace
+        ? "Click one, or a missed one, to see why."
+        : "The reasons for each stand under its signal.";
+      this.say(`The detector gave ${counted(marks.length, "mark")}. ${hint}`);
     } finally {
       this.go(this.start);
       this.tell("detector", "controls", "marks");

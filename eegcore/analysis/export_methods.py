@@ -62,7 +62,7 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _purpose(detector: Detector, info: TrainingInfo) -> str:
-    what = f"A detector of {detector.labels[0]}"
+    what = f"A detector of “{detector.labels[0]}”"
     if detector.card.event is None:
         what = f"A classifier of {joined(detector.labels)}"
     version = f" {info.versions['eegcore']}" if "eegcore" in info.versions else ""

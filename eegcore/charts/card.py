@@ -1,12 +1,21 @@
 """The tables and charts of a detector's card, for the page and the report alike."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from eegcore.charts.style import GREY, ORANGE, class_colour, plot_text, styled, translucent
+from eegcore.charts.style import (
+    GREY,
+    ORANGE,
+    TRACE_COLOUR,
+    class_colour,
+    plot_text,
+    styled,
+    translucent,
+)
 from eegcore.charts.tables import Rows
 from eegcore.detection.card.card import Card
 from eegcore.detection.card.terms import CardTerm
@@ -23,7 +32,8 @@ def term_rows(card: Card) -> Rows:
     rows = []
     for rank, term in enumerate(card.terms, 1):
         row = {
-            "Term": f"{rank}. {heading(term)}",
+            # The next two columns tell terms of one name apart.
+            "Term": f"{rank}. {heading(replace(term, has_namesake=False))}",
             "Band": term.band or "–",
             "Window": term.window,
             "A high value argues": card.role(term).removeprefix("A high value argues ") or "–",
@@ -100,7 +110,7 @@ def _add_trace(figure: go.Figure, trace: ExampleTrace, reach: float, column: int
         x=np.linspace(trace.start_s, trace.end_s, len(values)).round(5),
         y=values.astype(np.float32),
         mode="lines",
-        line={"width": 1, "color": GREY if column == 2 else "#2B83BE"},
+        line={"width": 1, "color": GREY if column == 2 else TRACE_COLOUR},
         hoverinfo="skip",
     )
     figure.add_trace(line, 1, column)

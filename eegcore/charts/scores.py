@@ -117,9 +117,10 @@ def roc(by_class: Mapping[str, Curves]) -> go.Figure:
             name=title,
             line_color=class_colour(name, position),
         )
-    return styled(
-        figure.update_layout(showlegend=True), "False positive rate", "Sensitivity (recall)"
-    )
+    # The corner below the diagonal is empty.
+    legend = {"orientation": "v", "x": 1, "xanchor": "right", "y": 0.02, "bgcolor": "rgba(0,0,0,0)"}
+    styled(figure, "False positive rate", "Sensitivity (recall)")
+    return figure.update_layout(showlegend=True, legend=legend)
 
 
 def precision_recall(by_class: Mapping[str, Curves]) -> go.Figure:
@@ -135,14 +136,17 @@ def precision_recall(by_class: Mapping[str, Curves]) -> go.Figure:
     return styled(figure.update_yaxes(range=[0, 1.02]), "Sensitivity (recall)", "Precision (PPV)")
 
 
-def by_name(values: Mapping[str, float | None], title: str, line: float | None = None) -> go.Figure:
+def by_name(
+    values: Mapping[str, float | None], title: str, chance: float | None = None
+) -> go.Figure:
     bars = go.Bar(
         x=[plot_text(name) for name in values], y=list(values.values()), marker_color=BLUE
     )
     figure = go.Figure(bars).update_xaxes(type="category")
-    if line is not None:
-        figure.add_hline(line, line={"color": GREY, "dash": "dot"})
-    return styled(figure, "", title, 260)
+    if chance is not None:
+        label = {"text": "chance", "x": 1, "xanchor": "left", "yanchor": "middle"}
+        figure.add_hline(chance, line={"color": GREY, "dash": "dot"}, annotation=label)
+    return styled(figure, "", title, 260).update_layout(margin_r=50)
 
 
 def front(sizes: Sequence[int], scores: Sequence[float], chosen: int, measure: str) -> go.Figure:
@@ -184,8 +188,8 @@ def alarm_curve(rows: Sequence[SeizureThresholdScores], shift: float) -> go.Figu
 def by_group(groups: Mapping[str, Sequence[float]], title: str) -> go.Figure:
     """Every value as a point, in a box for its group. Many values give the box alone."""
     figure = go.Figure()
+    points = "all" if max(map(len, groups.values()), default=0) < 200 else False
     for position, (name, values) in enumerate(groups.items()):
-        points = "all" if len(values) < 200 else False
         figure.add_box(
             y=values,
             name=plot_text(name),

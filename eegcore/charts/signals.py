@@ -7,9 +7,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from eegcore.charts.style import (
-    BLUE,
     GREY,
     ORANGE,
+    TRACE_COLOUR,
     class_colour,
     plot_text,
     series_colour,
@@ -51,7 +51,7 @@ def snippet(
             x=times_s,
             y=line.values,
             mode="lines",
-            line={"width": 1, "color": BLUE},
+            line={"width": 1, "color": TRACE_COLOUR},
             hoverinfo="skip",
         )
     )
@@ -62,7 +62,7 @@ def snippet(
             fillcolor=translucent(ORANGE, 0.25),
             line_width=0,
         )
-    figure.update_xaxes(ticksuffix=" s", nticks=5)
+    figure.update_xaxes(ticksuffix=" s", nticks=5, exponentformat="none")
     figure.update_yaxes(autorange="reversed")
     if row_size and np.isfinite(line.values).any():
         middle, half = float(np.nanmedian(line.values)), row_size / 2

@@ -39,6 +39,8 @@ BAND_COLOURS = {
     "beta": VERMILION,
     "gamma": PINK,
 }
+# A thin line needs a lighter blue to be seen in the dark theme.
+TRACE_COLOUR = "#2B8FD0"
 DETECTOR_COLOUR = VERMILION
 _SCORER_COLOURS = (BLUE, GREEN, PINK, VIOLET, SKY)
 

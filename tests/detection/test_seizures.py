@@ -142,6 +142,14 @@ def test_the_explanation_shows_the_pooled_score_that_made_the_mark(run, study):
     assert "above the threshold" in explainer.sentence(mark.onset_s, mark.end_s)
 
 
+def test_a_page_inside_a_gap_has_an_empty_explanation(run, with_seizure):
+    whole = Recording.from_arrays({"Cz": with_seizure[0]}, RATE_HZ)
+    gapped = replace(whole, spans=Spans([(0, 60), (1000, whole.duration_s + 940)]))
+    explainer = Explainer(run.detector, select_channels(run.detector, ScoredRecording.of(gapped)))
+    assert len(explainer.over(500, 530).scores) == 0
+    assert "threshold" not in explainer.sentence(500, 530)
+
+
 def test_reviews_alone_retrain_a_detector(run, study, write, tmp_path):
     path = eegcore.read_study(study).rows[0].path
     found = run.detector.detect(eegcore.read_recording(path))[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from eegcore.data.marks import SIX_STAGES
 from eegcore.detection.card.naming import joined
-from eegcore.detection.card.numbers import CardNumbers, Importance
+from eegcore.detection.card.numbers import CardNumbers
 from eegcore.detection.card.terms import CardTerm, card_terms
 from eegcore.detection.pipeline import Pipeline, features_of
 from eegcore.detection.task import task_class, task_of
@@ -23,7 +23,9 @@ _NAMED_TERMS = 3
 # The opening sentences leave windows and scaling to the list of terms.
 _DETAIL = re.compile(
     r", (over [\d.]+ (s|min)|in the [\w. ]+ (before|after)"
-    r"|(over|in) about \d+ epochs( before| after)?|relative to the night|as a z-score[\w ]*)"
+    r"|(over|in) about \d+ epochs( before| after)?|relative to the night|as a z-score[\w ]*"
+    r"|relative to the recording's [\w ]*|above the channel's quiet level[\w ]*)"
+    r"| over the last [\d.]+ s"
 )
 _SCORE_NAMES = {
     "f1": "F1",
@@ -97,7 +99,8 @@ def make_card(detector: Pipeline, numbers: CardNumbers, held_out: HeldOut | None
     else:
         noun = {"stages": "epoch", "trials": "trial"}[kind]
         title = f"Classifier of {noun}s: {', '.join(row.label for row in rows)}"
-        sentences = _class_sentences(noun, rows, terms, numbers.importance is not None)
+        is_ranked = bool(numbers.importance or numbers.spreads)
+        sentences = _class_sentences(noun, rows, terms, is_ranked)
     cautions = [EDITED] if numbers.edited else []
     if held_out and held_out.meaning and not _is_by_subject(held_out, numbers):
         cautions.append(held_out.meaning)
@@ -111,7 +114,7 @@ def make_card(detector: Pipeline, numbers: CardNumbers, held_out: HeldOut | None
         class_rows=[] if is_event else rows,
         event=detector.labels[0] if is_event else None,
         measure=score_name(numbers.importance.measure) if numbers.importance else None,
-        ranking=_ranking(numbers.importance),
+        ranking=_ranking(numbers),
         is_by_subject=held_out is not None and _is_by_subject(held_out, numbers),
     )
 
@@ -120,7 +123,9 @@ def phrase(term: CardTerm) -> str:
     """Name a term inside a sentence, with its band."""
     title = _brief(term)
     if not term.is_in_words:
-        return f"{term.symbol} (a {title})"
+        if not term.band:
+            return f"{term.symbol} (a {title})"
+        return f"{term.symbol} (a formula of {term.band})"
     return title if "Hz" in title or not term.band else f"{title} ({term.band})"
 
 
@@ -210,7 +215,13 @@ def _score_sentence(detector: Pipeline, held_out: HeldOut | None, numbers: CardN
     return f"{sentence}."
 
 
-def _ranking(importance: Importance | None) -> str:
+def _ranking(numbers: CardNumbers) -> str:
+    importance = numbers.importance
+    if importance is None and numbers.spreads:
+        return (
+            "The terms are ranked by how strongly they tell the classes apart in the training "
+            "data, since this detector has no held-out score that could fall without them."
+        )
     if importance is None:
         return (
             "The terms are in the order of the formula, since their importance was not measured "

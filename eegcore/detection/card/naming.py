@@ -22,8 +22,11 @@ _NAMED_BANDS = {
 # A band takes a name if this much of it, in octaves, lies in the named band.
 _MIN_OVERLAP = 0.85
 _BROAD_OCTAVES = 2.0
+_LISTED_BANDS = 3
 _BAND = re.compile(r"[\d.]+–[\d.]+ Hz")
-_WINDOW = re.compile(r"(?:over|in the) (?:([\d.]+) (s|min)|minute)\b( before| after)?")
+_WINDOW = re.compile(
+    r"(?:over the last|over|in the) (?:([\d.]+) (s|min)|minute)\b( before| after)?"
+)
 _EPOCHS = re.compile(r"about (\d+) epochs( before| after)?")
 _STANDARDISED = re.compile(r"\((.*) − [-\d.e]+\) ÷ [-\d.e]+")
 _LOGARITHM = re.compile(r"^(log|ln of the) ")
@@ -149,7 +152,7 @@ def _window_of(measurement: Measurement) -> str:
 def fixed_name(term: Term, columns: Sequence[Input], epoch_s: float | None) -> TermName:
     """Name a term over fixed inputs, from what their feature set says of them."""
     meanings = [column.meaning for column in columns]
-    band = ", ".join(_distinct(found for text in meanings for found in _BAND.findall(text)))
+    band = _bands_text(_distinct(found for text in meanings for found in _BAND.findall(text)))
     window = ", ".join(_distinct(_stated_window(text, epoch_s) for text in meanings))
     titles = _distinct(input_title(column) for column in columns)
     if term.is_input:
@@ -163,6 +166,14 @@ def fixed_name(term: Term, columns: Sequence[Input], epoch_s: float | None) -> T
     else:
         title = f"{UNWORDED}{len(titles)} inputs{_what_they_measure(columns)}"
     return TermName(title, band, window)
+
+
+def _bands_text(ranges: Sequence[str]) -> str:
+    """List a few bands, and give only the span of many."""
+    if len(ranges) <= _LISTED_BANDS:
+        return ", ".join(ranges)
+    edges_hz = [float(edge) for text in ranges for edge in text.removesuffix(" Hz").split("–")]
+    return f"{len(ranges)} bands in {min(edges_hz):g}–{max(edges_hz):g} Hz"
 
 
 def _one_operation(term: Term, columns: Sequence[Input]) -> str:
@@ -190,11 +201,15 @@ def input_title(column: Input) -> str:
         meaning = standardised[1]
     meaning = meaning.replace("high_beta (", "high beta (")
     meaning = meaning.replace("against the night", "relative to the night")
+    meaning = meaning.replace("(lowest) log power", "power").replace(" of log ", " of ")
     return _LOGARITHM.sub("", meaning).replace("share of", "relative power of")
 
 
 def _what_they_measure(columns: Sequence[Input]) -> str:
     levels = sorted(_distinct(level_with_range(column) for column in columns))
+    if modes := [level.removeprefix("mode ") for level in levels if level.startswith("mode ")]:
+        noun = "mode" if len(modes) == 1 else "modes"
+        return f", the bandwidths of the signal's intrinsic {noun} {joined(modes)}"
     return f" from {joined(levels)}" if levels else ""
 
 

@@ -78,6 +78,8 @@ def card_terms(detector: Pipeline, numbers: CardNumbers, usual_window: str) -> l
         )
     titles = Counter(term.title for term in terms)
     terms = [replace(term, has_namesake=titles[term.title] > 1) for term in terms]
+    if not measured and numbers.spreads:
+        return sorted(terms, key=lambda term: -max(map(abs, term.effects.values()), default=0.0))
     if any(term.key not in measured for term in terms):
         return terms
     return sorted(terms, key=lambda term: (-measured[term.key].fall, -measured[term.key].loss))

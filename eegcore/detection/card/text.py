@@ -15,7 +15,9 @@ _TERMS_FOR_A_CLASS = 3
 
 def size_text(nodes: int, other_numbers: int | None) -> str:
     size = "1 node" if nodes == 1 else f"{nodes} nodes"
-    return f"{size} + {other_numbers:,} other numbers" if other_numbers else size
+    if not other_numbers:
+        return size
+    return f"{size} + {other_numbers:,} other {'number' if other_numbers == 1 else 'numbers'}"
 
 
 def fall_text(fall: float) -> str:
@@ -46,10 +48,10 @@ def card_text(card: Card, size: str) -> str:
 
 
 def class_cells(card: Card, row: ClassRow) -> tuple[list[str], list[str]]:
-    """Name the strongest terms that favour a class when high, and when low, by rank and title."""
+    """Name the strongest terms that favour a class when high, and when low, with their ranks."""
 
     def names(terms: list[CardTerm]) -> list[str]:
-        named = [f"{card.terms.index(term) + 1}. {heading(term)}" for term in terms]
+        named = [f"{heading(term)} [no. {card.terms.index(term) + 1}]" for term in terms]
         if len(named) > _TERMS_FOR_A_CLASS + 1:
             return [*named[:_TERMS_FOR_A_CLASS], f"and {len(named) - _TERMS_FOR_A_CLASS} more"]
         return named

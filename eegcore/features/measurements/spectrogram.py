@@ -36,7 +36,7 @@ SpectralQuantity = Literal[
 ]
 _WORDS: dict[SpectralQuantity, str] = {
     "power": "log power",
-    "sustained_power": "lowest log power",
+    "sustained_power": "sustained (lowest) log power",
     "fluctuation": "SD of log power",
     "rhythmicity": "rhythmicity (log spectral concentration)",
     "frequency": "log mean frequency",
@@ -195,6 +195,8 @@ def _with_history(values: Floats, lead: int, span: int, against_quiet: bool) -> 
     result = np.full((len(values), values.shape[1] - lead), np.nan, np.float32)
     earlier = np.empty(QUIET_S // QUIET_STEP_S, np.float32)
     needed = MIN_HISTORY_S // QUIET_STEP_S
+    if not result.size:
+        return result
     for series in range(len(values)):
         full = int(np.argmin(np.isnan(values[series]))) + span
         for second in range(lead, values.shape[1]):

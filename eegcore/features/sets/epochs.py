@@ -11,6 +11,7 @@ import numpy as np
 from eegcore.data import FeatureTable, Recording
 from eegcore.data.arrays import Floats
 from eegcore.data.bands import V1_EPOCH_BANDS as BANDS
+from eegcore.data.bands import Band
 from eegcore.features.context import on_log_scale, with_context
 from eegcore.features.measures import Column, Spectra, band_columns, shape_columns, wavelet_columns
 from eegcore.features.windowed import ColumnSet
@@ -51,7 +52,7 @@ class Epochs(ColumnSet):
         columns = band_columns(spectra, BANDS)
         for upper, lower in _RATIOS:
             ratio = np.log(spectra.power(*BANDS[upper]) / spectra.power(*BANDS[lower]))
-            words = f"log ratio of {upper} to {lower} power"
+            words = f"log ratio of {_named(upper)} to {_named(lower)} power"
             columns.append(Column(f"{upper}_to_{lower}", words, upper, "ratio", ratio))
         for band in ("slow", "sigma", "gamma"):
             columns += _median_and_bursts(spectra, band, *BANDS[band])
@@ -79,6 +80,10 @@ def staging_channels(recording: Recording) -> tuple[str, ...]:
                 labels.append(channel.label)
                 break
     return tuple(labels)
+
+
+def _named(band: str) -> str:
+    return f"{band} ({Band(*BANDS[band]).text})"
 
 
 def _median_and_bursts(spectra: Spectra, band: str, low_hz: float, high_hz: float) -> list[Column]:

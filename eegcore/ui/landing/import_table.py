@@ -86,8 +86,8 @@ def _table(workspace: Workspace, reports: Sequence[FileReport], entries: Sequenc
         buttons=[RowButton("Check", "search")],
         columns={
             "Recording": st.column_config.SelectboxColumn(options=names, width=170),
-            "Holds": st.column_config.TextColumn(width=190),
-            "Doubts": st.column_config.TextColumn(width=260),
+            "Contents": st.column_config.TextColumn(width=190),
+            "Warnings": st.column_config.TextColumn(width=260),
         },
     )
     if click and click.item.waiting_id and not click.item.is_signal:
@@ -102,8 +102,8 @@ def _row(report: FileReport) -> dict[str, Cell]:
         "File": report.file,
         "Recording": report.recording or None,
         "Scorer": report.scorer,
-        "Holds": report.content,
-        "Doubts": " ".join(report.doubts),
+        "Contents": report.content,
+        "Warnings": " ".join(report.doubts),
         "Read as": report.layout,
         "Stage codes": meanings_text(report.stage_meanings),
     }

@@ -39,7 +39,7 @@ def gallery_view(workspace: Workspace, job: Job, run: Run) -> None:
         kind = st.segmented_control(
             "Show",
             _KINDS,
-            default="hits",
+            default=next(kind for kind in ("misses", "false_alarms", "hits") if found[kind]),
             format_func=lambda k: f"{_KINDS[k]} ({len(found[k])})",
             required=True,
         )

@@ -7,6 +7,7 @@ import streamlit as st
 
 from eegcore.charts import signals
 from eegcore.data import Mark
+from eegcore.data.bands import V1_SPATIAL_BANDS
 from eegcore.detection.card.text import heading
 from eegcore.detection.detector import Detector
 from eegcore.detection.tasks.trials.evaluator import TrialDetails
@@ -73,9 +74,9 @@ def scalp_view(workspace: Workspace, job: Job, run: Run) -> None:
     _, detector = _chosen_detector(run)
     labels = [label or role for role, label in detector.channels.items()]
     maps = [
-        signals.scalp_map(labels, pattern, f"csp_{band}_{number}")
+        signals.scalp_map(labels, pattern, f"Pattern {number}, {V1_SPATIAL_BANDS[band].text}")
         for band, fitted in detector.fitted_features.items()
-        for number, pattern in enumerate(fitted["patterns"] if isinstance(fitted, dict) else (), 1)
+        for number, pattern in enumerate(fitted["patterns"] if band in V1_SPATIAL_BANDS else (), 1)
     ]
     if drawn := [figure for figure in maps if figure]:
         st.caption(

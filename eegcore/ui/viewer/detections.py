@@ -81,6 +81,10 @@ def detect(workspace: Workspace, recording: str, detector: str) -> Detection:
     explainer = workspace.detectors.explainer(detector, recording)
     loaded, bands = explainer.detector, explainer.bands.ranked
     channels = list(explainer.selection.channels.values())
+    if marks:
+        # The viewer draws the first channel's bands, so that is the best mark's leading one.
+        leading = str(max(marks, key=lambda mark: mark.score or 0.0).channel).split("+")[0]
+        channels.sort(key=lambda label: label != leading)
     return Detection(
         kind=loaded.kind,
         marks=mark_messages(marks),
