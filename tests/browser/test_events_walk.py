@@ -67,7 +67,7 @@ def test_both_experts_marks_lie_over_the_raw_and_wavelet_traces(page, server):
 @pytest.mark.usefixtures("trained")
 def test_the_results_show_a_formula_a_histogram_and_a_confusion_matrix(page, server):
     visit(page, server.url("results"))
-    expect(page.get_by_text("To mark spindle, this detector")).to_contain_text(" Hz)")
+    expect(page.get_by_text("This detector marks “spindle”")).to_contain_text(" Hz)")
     page.get_by_text("The exact formula").click()
     expect(page.locator(".katex").first).to_contain_text(re.compile(r"feature1.*D\d_"))
     expect(page.locator(".katex-error")).to_have_count(0)

@@ -38,7 +38,7 @@ def test_a_card_is_read_and_edited_and_the_result_is_applied(page, dreams):
     runs = dreams.opened.runs
     original = (runs.get(1).folder / "detector.json").read_bytes()
     visit(page, dreams.url("results"))
-    expect(page.get_by_text("To mark spindle, this detector looks for")).to_contain_text(
+    expect(page.get_by_text("This detector marks “spindle” where")).to_contain_text(
         re.compile(r"Hz.*on unseen subjects, F1 was 0\.\d\d.*a second scorer reaches 0\.\d\d")
     )
     expect(page.get_by_role("columnheader", name="Change in F1 without it")).to_be_visible()

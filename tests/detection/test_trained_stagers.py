@@ -114,11 +114,11 @@ def test_a_table_without_band_names_is_scaled_by_all_its_rows():
     )
 
 
-def test_long_wake_absorbs_doubtful_epochs_and_keeps_a_nap():
+def test_long_wake_absorbs_doubtful_epochs_and_keeps_a_nap_with_its_onset():
     wake = np.full(400, 0.97)
-    wake[100:103], wake[200:210] = 0.2, 0.001
+    wake[100:103], wake[195:200], wake[200:210] = 0.2, 0.4, 0.001
     found = with_long_wake(np.column_stack([1 - wake, wake]), 1)
-    assert np.flatnonzero(found.argmax(axis=1) == 0).tolist() == list(range(200, 210))
+    assert np.flatnonzero(found.argmax(axis=1) == 0).tolist() == list(range(195, 210))
     assert found.sum(axis=1) == pytest.approx(1)
 
 

@@ -125,7 +125,7 @@ def phrase(term: CardTerm) -> str:
     if not term.is_in_words:
         if not term.band:
             return f"{term.symbol} (a {title})"
-        return f"{term.symbol} (a formula of {term.band})"
+        return f"{term.symbol} (a formula that reads {term.band})"
     return title if "Hz" in title or not term.band else f"{title} ({term.band})"
 
 

@@ -40,7 +40,8 @@ def whole_study(workspace: Workspace, chosen: choices.Chosen, entries: Sequence[
         return
     choice, grouping, deleting = st.columns([2, 2, 1], vertical_alignment="bottom")
     with choice:
-        job = jobs[widgets.remembered("Results of", "run", {n: j.name for n, j in jobs.items()})]
+        titles = {n: f"{job.title}, applied {job.created} (no. {n})" for n, job in jobs.items()}
+        job = jobs[widgets.remembered("Results of", "run", titles)]
     if has_result(workspace, job):
         rows, findings = _read(job.folder, (job.folder / RESULT).stat().st_mtime_ns)
         with grouping:

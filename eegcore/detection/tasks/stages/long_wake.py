@@ -6,6 +6,7 @@ over its probabilities. Changing state is so unlikely that only sustained eviden
 """
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from eegcore.data.arrays import Floats
 from eegcore.detection.tasks.stages.smoothing import forward_backward
@@ -17,6 +18,8 @@ _SWITCH = 1e-7
 # About this fraction of the epochs in such a stretch are scored as wake by people too.
 _MAX_CERTAINTY = 0.95
 _MIN_PROBABILITY = 1e-6
+# Sleep begins with doubtful epochs, so this many beside it keep their own probabilities.
+_EDGE_EPOCHS = 30
 
 
 def with_long_wake(probabilities: Floats, wake: int) -> Floats:
@@ -24,7 +27,9 @@ def with_long_wake(probabilities: Floats, wake: int) -> Floats:
     evidence = np.ones((len(probabilities), 2))
     evidence[:, 1] = np.maximum(probabilities[:, wake], _MIN_PROBABILITY) / _WAKE_PRIOR
     transitions = np.array([[1 - _SWITCH, _SWITCH], [_SWITCH, 1 - _SWITCH]])
-    is_long_wake = _MAX_CERTAINTY * forward_backward(evidence, transitions)[:, 1]
+    posterior = forward_backward(evidence, transitions)[:, 1]
+    inside = minimum_filter1d(posterior, 2 * _EDGE_EPOCHS + 1, mode="nearest")
+    is_long_wake = _MAX_CERTAINTY * inside
     mixed = probabilities * (1 - is_long_wake[:, None])
     mixed[:, wake] += is_long_wake
     return np.asarray(mixed)
