@@ -10,7 +10,7 @@ import numpy as np
 import yasa
 
 import eegcore
-from benchmarks.support import DATA, median_s, timed, write_long_edf
+from benchmarks.support import DATA, median_s, timed, times_as_long, write_long_edf
 from eegcore import Mark, Marks, Recording
 from eegcore.data import Hypnogram
 from eegcore.data.marks import STAGES
@@ -29,11 +29,12 @@ def spindle_speed(folder: Path) -> None:
     detector = eegcore.load_detector("spindles")
     night = eegcore.read_recording(write_long_edf(folder / "8.edf", 8, ["EEG C3"]))
     values = night.read("C3")
-    ours_s = median_s(lambda: detector.detect(night))
-    theirs_s = median_s(lambda: yasa.spindles_detect(values, 256, verbose="error"))
+    ours_s, ratio = times_as_long(
+        lambda: detector.detect(night), lambda: yasa.spindles_detect(values, 256, verbose="error")
+    )
     print(
         f"Spindles in 8 h at 256 Hz: {ours_s:.2f} s from the file; "
-        f"YASA from memory takes {theirs_s / ours_s:.1f} times as long"
+        f"YASA from memory takes {ratio:.1f} times as long"
     )
     longer = eegcore.read_recording(write_long_edf(folder / "80.edf", 80, ["EEG C3"]))
     print(f"80 h take {median_s(lambda: detector.detect(longer), 1) / ours_s:.1f} times as long")

@@ -13,7 +13,6 @@ import importlib.util
 import logging
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -24,7 +23,7 @@ from scipy.signal import butter, resample_poly, sosfiltfilt
 from sklearn.metrics import accuracy_score, cohen_kappa_score
 
 import eegcore
-from benchmarks.support import DATA, write_long_edf
+from benchmarks.support import DATA, times_as_long, write_long_edf
 from eegcore import Detector, Recording, Study
 from eegcore.data.arrays import Bools, Floats, Strings
 from eegcore.data.marks import UNSCORED
@@ -223,28 +222,21 @@ def pretrained_yasa() -> None:
         print_agreement("YASA", _tests(nights, {night.subject: yasa_stages for night in nights}))
 
 
-def _processor_s(work: Callable[[], object]) -> float:
-    """The least of three runs, so that imports and compilation are left out."""
-    times_s = []
-    for _ in range(3):
-        began = time.process_time()
-        work()
-        times_s.append(time.process_time() - began)
-    return min(times_s)
-
-
 def speed() -> None:
+    if not HAS_YASA:
+        return
+    import yasa
+
     detector = eegcore.load_detector("stages")
     with tempfile.TemporaryDirectory() as folder:
         night = eegcore.read_recording(write_long_edf(Path(folder, "8.edf"), 8, ["EEG C3"]))
-        ours_s = _processor_s(lambda: detector.detect(night))
-        print(f"Staging 8 h at 256 Hz from the file takes {ours_s:.2f} s of processor time")
-        if HAS_YASA:
-            import yasa
-
-            raw = eegcore.to_mne(night)
-            theirs_s = _processor_s(lambda: yasa.SleepStaging(raw, raw.ch_names[0]).predict())
-            print(f"YASA, from memory, takes {theirs_s / ours_s:.1f} times as long")
+        raw = eegcore.to_mne(night)
+        ours_s, ratio = times_as_long(
+            lambda: detector.detect(night),
+            lambda: yasa.SleepStaging(raw, raw.ch_names[0]).predict(),
+        )
+    print(f"Staging 8 h at 256 Hz from the file takes {ours_s:.2f} s of processor time")
+    print(f"YASA, from memory, takes {ratio:.1f} times as long")
 
 
 if __name__ == "__main__":

@@ -38,6 +38,19 @@ def median_s(work: Callable[[], object], times: int = 5) -> float:
     return statistics.median(timings_s)
 
 
+def times_as_long(
+    ours: Callable[[], object], theirs: Callable[[], object], times: int = 5
+) -> tuple[float, float]:
+    """Our median processor time, and the peer's median over it.
+
+    The two take turns, so that a change in the machine's speed meets both. A first turn is not
+    counted, since it holds imports and compilation.
+    """
+    turns_s = [(median_s(ours, 1), median_s(theirs, 1)) for _ in range(1 + times)]
+    ours_s, theirs_s = map(statistics.median, zip(*turns_s[1:], strict=True))
+    return ours_s, theirs_s / ours_s
+
+
 def measured(command: Sequence[str | Path], **environment: str) -> tuple[float, float, str]:
     """A command's seconds, the peak MB of all its processes together, and what it printed."""
     began, peak = time.perf_counter(), 0

@@ -88,8 +88,7 @@ def test_the_readme_lists_every_page():
 def test_the_readme_shows_the_formula_of_the_built_in_detector():
     printed = " ".join(str(eegcore.load_detector("spindles")).split())
     formula, *sentences = blocks(README, "text")[0].split("\n\n")
-    # The formula ends where the next one begins, so no term is missing.
-    assert " ".join(formula.split()) + " probability(event)" in printed
+    assert formula == str(eegcore.load_detector("spindles").model)
     assert sentences
     for sentence in sentences:
         assert " ".join(sentence.split()) in printed

@@ -33,7 +33,7 @@ def test_the_term_that_finds_the_spindles_ranks_first(run):
     assert sigma.fall > 0.5
     assert abs(useless.fall) < 0.1
     text = " ".join(str(run.detector).split())
-    assert "looks for high values of relative sigma power (11–16 Hz ÷ 4–30 Hz)" in text
+    assert "where it finds high values of relative sigma power (11–16 Hz ÷ 4–30 Hz)" in text
     assert f"on unseen subjects, F1 was {run.scores.f1:.2f}" in text
     assert str(run.detector).endswith(run.report["formulas"])
 
@@ -53,7 +53,7 @@ def test_the_examples_are_the_recorded_signal_and_survive_saving(run, people, tm
 
 def test_the_report_opens_with_the_card_and_counts_events_before_windows(run):
     body = report_html(run).partition("</head>")[2]
-    assert body.index("looks for high values of relative sigma power") < body.index("<table>")
+    assert body.index("where it finds high values of relative sigma power") < body.index("<table>")
     assert "log(power in 11–16 Hz ÷ power in 4–30 Hz" in body
     assert performance_charts(run.summary)[0].data[0].text[0][0] == f"{run.scores.hits}<br>hits"
     assert (11, 16) in [tuple(bar.x) for bar in use_charts(run)[0].data]
