@@ -14,7 +14,10 @@ _CHARACTERS_A_LINE = 75
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[margin=2cm]{geometry}
-\usepackage{amsmath}
+\usepackage{amsmath,graphicx}
+% A formula that is wider than the page is scaled down to fit.
+\newcommand{\fitted}[1]{\sbox0{$\displaystyle #1$}%
+  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em}
 \begin{document}"""
@@ -88,7 +91,7 @@ def latex_document(detector: Detector) -> str:
 
 
 def _displayed(latex: str) -> str:
-    return f"\\[\n{_printable(latex)}\n\\]"
+    return f"\\[\\fitted{{\n{_printable(latex)}\n}}\\]"
 
 
 def _text(text: str) -> str:
