@@ -114,6 +114,17 @@ def test_a_table_without_band_names_is_scaled_by_all_its_rows():
     )
 
 
+def test_a_column_that_is_negative_in_one_table_only_gives_the_same_columns():
+    windows, inputs = (
+        Windows(np.arange(50) * 30.0, np.full(50, 30.0)),
+        ("C3_theta", "C3_beta", "skew"),
+    )
+    values = np.random.default_rng(0).lognormal(size=(50, 3))
+    positive = FeatureTable(windows, tuple(map(Input, inputs)), values)
+    signed = replace(positive, values=values - [0, 0, 1])
+    assert ScaledEpochs().in_context(positive).names == ScaledEpochs().in_context(signed).names
+
+
 def test_long_wake_absorbs_doubtful_epochs_and_keeps_a_nap_with_its_onset():
     wake = np.full(400, 0.97)
     wake[100:103], wake[195:200], wake[200:210] = 0.2, 0.4, 0.001

@@ -215,13 +215,14 @@ def _of_signals(table: FeatureTable, middles: dict[str, float]) -> dict[str, flo
 def _of_user_table(table: FeatureTable, middles: dict[str, float]) -> dict[str, float]:
     """Columns with one prefix, as `C3_delta` and `C3_theta`, are taken to have one gain.
 
-    A column with negative values has no scale that carries over to another recording.
+    A column with negative values has no scale that carries over to another recording, so its
+    middle counts as 0 in all of them.
     """
     groups: dict[str, list[str]] = {}
     for name, values in zip(table.names, table.values.T, strict=True):
         if not (values < 0).any():
             groups.setdefault(name.rpartition("_")[0], []).append(name)
-    gain_free: dict[str, float] = {}
+    gain_free = dict.fromkeys(table.names, 0.0)
     for names in groups.values():
         gain = float(np.mean([middles[name] for name in names]))
         gain_free |= {name: middles[name] - gain for name in names}
