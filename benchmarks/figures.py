@@ -10,9 +10,11 @@ import eegcore
 from benchmarks.support import DATA
 
 _CUES = {"label": ["T1", "T2"], "split": "recording"}
+_SHORT = {"max_nodes": 17}
 # Each figure's data, recipe, number of seeds and other arguments.
 FIGURES: dict[str, tuple[str, str, int, dict[str, Any]]] = {
     "events": ("dreams-spindles", "events", 5, {"scorer": "expert1"}),
+    "events-short": ("dreams-spindles", "events", 5, {"scorer": "expert1", "settings": _SHORT}),
     "fixed-inputs": ("dreams-spindles", "fixed-inputs", 1, {"scorer": "expert1"}),
     "events-expert2": ("dreams-spindles", "events", 1, {"scorer": "expert2"}),
     "wavelet-gp": ("dreams-spindles", "wavelet-gp", 6, {"scorer": "expert1"}),
