@@ -51,7 +51,9 @@ export function paintLanes(viewer, pen, page, layout) {
 /** @param {Viewer} viewer @param {Pen} pen @param {Page} page @param {Layout} layout @param {Layer} layer @param {number} y */
 function paintStageLane(viewer, pen, page, layout, layer, y) {
   const { ink } = viewer.theme;
-  write(pen, ink, layer.scorer, 4, y + LANE / 2, layout.left - 8);
+  const hasEventLane = eventLayers(viewer).some(({ scorer }) => scorer === layer.scorer);
+  const name = hasEventLane ? `${layer.scorer}, stages` : layer.scorer;
+  write(pen, ink, name, 4, y + LANE / 2, layout.left - 8);
   const stages = onPage(page, layer.marks).filter(isStage);
   // Some files write each epoch as several short marks.
   const isFine = stages.some((mark) => mark.duration < viewer.epochs.lengthS / 1.5);

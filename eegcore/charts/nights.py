@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 import plotly.graph_objects as go
@@ -28,6 +29,8 @@ _ORDER = ("N4", "N3", "N2", "N1", NREM, "R", "W")
 _HOUR_S = 3600
 _UNSTAGED_FILL = "rgba(138, 146, 155, 0.35)"
 _MAX_LABELS, _MAX_SPANS = 14, 5000
+# With this many epochs or more, their markers merge into bars by themselves.
+_MERGING_EPOCHS = 240
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,9 @@ def _add_hypnogram(
         row=row,
         col=1,
     )
+    if len(stages) < _MERGING_EPOCHS:
+        edges = axis.positions(np.r_[onsets_s, onsets_s[-1:] + epoch_s])
+        _add_bars(figure, row, edges, stages, levels, colours)
     figure.update_yaxes(
         tickvals=list(range(len(levels))),
         ticktext=[plot_text(stage) for stage in levels],
@@ -150,6 +156,25 @@ def _add_hypnogram(
         zeroline=False,
         row=row,
     )
+
+
+def _add_bars(
+    figure: go.Figure,
+    row: int,
+    edges: Floats,
+    stages: Sequence[str],
+    levels: Sequence[str],
+    colours: Mapping[str, str],
+) -> None:
+    """Join the markers of each stretch of one stage."""
+    first = 0
+    for stage, run in groupby(stages):
+        stop = first + len(list(run))
+        if stage != UNSCORED:
+            level, line = levels.index(stage), {"color": colours[stage], "width": 5}
+            ends = {"x0": edges[first], "x1": edges[stop], "y0": level, "y1": level}
+            figure.add_shape(type="line", line=line, row=row, col=1, **ends)
+        first = stop
 
 
 def _marker_colours(

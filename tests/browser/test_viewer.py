@@ -330,7 +330,9 @@ def test_scorers_are_compared_or_hidden_and_their_marks_stay_theirs(viewer, page
     viewer.control("Compare").click()
     expect(viewer.control("Agreement")).to_contain_text(re.compile(r"spindle: F1 0\.6\d"))
     viewer.control("Blind scoring").click()
-    assert [text for text in viewer.written() if text in ("spindle", "second", "synthetic")] == []
+    assert [
+        text for text in viewer.written() if text.startswith(("spindle", "second", "synth"))
+    ] == []
 
 
 def test_a_detection_is_explained_reviewed_and_retrained(page, server):
