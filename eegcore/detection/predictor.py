@@ -51,3 +51,9 @@ class Predictor(ABC):
     ) -> list[tuple[Mark, float]]:
         """Return marks to review, each with a margin that is near 0 if the detector is unsure."""
         return [(mark, mark.score or 0.0) for mark in self.predict(pipeline, selection).marks]
+
+    def leading_channel(
+        self, pipeline: Pipeline, selection: ChannelSelection, at_s: float
+    ) -> str | None:
+        """Return the channel that scores highest at this time, if channels are scored apart."""
+        return None

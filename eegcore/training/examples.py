@@ -10,7 +10,6 @@ from eegcore.data.recording import MICROVOLT
 from eegcore.dataset.selection import ChannelSelection
 from eegcore.detection.detector import Detector
 from eegcore.detection.task import task_of
-from eegcore.detection.tasks.seizures.predictor import SeizurePredictor
 from eegcore.evolution.text import significant
 from eegcore.features import display
 from eegcore.learners.model import Term
@@ -110,10 +109,8 @@ def _trace(
 
 
 def _channel(detector: Detector, selection: ChannelSelection, term: Term, at_s: float) -> str:
-    predictor = task_of(detector).predictor
-    if isinstance(predictor, SeizurePredictor):
-        return predictor.leading_channel(detector, selection, at_s)
-    return selection.channels.get(_role(detector, term)) or selection.first_channel or ""
+    leading = task_of(detector).predictor.leading_channel(detector, selection, at_s)
+    return leading or selection.channels.get(_role(detector, term)) or selection.first_channel or ""
 
 
 def _role(detector: Detector, term: Term) -> str:

@@ -8,7 +8,7 @@ import streamlit as st
 from pydantic import BaseModel, ValidationError
 
 from eegcore.data import EegcoreError
-from eegcore.detection.recipe import Recipe, load_recipe, recipe_names
+from eegcore.detection.recipe import load_recipe, recipe_names
 from eegcore.detection.settings import current_name
 from eegcore.workspace import Workspace
 from eegcore.workspace.jobs import Job
@@ -85,21 +85,18 @@ class ChoiceMemory:
         self.replace(task_of_run(job), choices)
 
 
-def form_name(recipe: Recipe) -> str:
-    """Return the entry of "What to find" that offers a recipe.
+@cache
+def tasks_by_recipe() -> dict[str, str]:
+    """Return the entry of "What to find" that offers each recipe.
 
     A task has an entry if a recipe has its name, and else shares that of its kind.
     """
-    return recipe.task if recipe.task in recipe_names() else recipe.kind
+    recipes = {name: load_recipe(name) for name in recipe_names()}
+    return {name: r.task if r.task in recipes else r.kind for name, r in recipes.items()}
 
 
 def task_of_run(job: Job) -> str:
-    return _form_names().get(job.request["recipe"], job.request["task"])
-
-
-@cache
-def _form_names() -> dict[str, str]:
-    return {name: form_name(load_recipe(name)) for name in recipe_names()}
+    return tasks_by_recipe().get(job.request["recipe"], job.request["task"])
 
 
 def position(options: list[Any], remembered: object) -> int:

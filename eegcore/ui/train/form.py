@@ -7,13 +7,13 @@ from typing import Any
 
 import streamlit as st
 
-from eegcore.detection.recipe import Recipe, load_recipe, recipe_names
+from eegcore.detection.recipe import Recipe, load_recipe
 from eegcore.detection.settings import setting_text
 from eegcore.training.train import Request
 from eegcore.ui.jobs import scheduler_setting
 from eegcore.ui.setting_labels import name_label
 from eegcore.ui.text import literal
-from eegcore.ui.train.choices import ChoiceMemory, Choices, form_name, position
+from eegcore.ui.train.choices import ChoiceMemory, Choices, position, tasks_by_recipe
 from eegcore.ui.train.expert import ask_expert_settings, changed_settings, with_remembered
 from eegcore.ui.train.tasks import (
     TASK_FORMS,
@@ -124,7 +124,7 @@ def _ask_recordings(context: FormContext, names: Sequence[str]) -> list[str]:
 
 
 def _ask_recipe(task: str, context: FormContext) -> Recipe:
-    names = [name for name in recipe_names() if form_name(load_recipe(name)) == task]
+    names = [name for name, its_task in tasks_by_recipe().items() if its_task == task]
     # Each task's default recipe has the task's name.
     names.sort(key=lambda name: name != task)
     start = position(names, context.previous.recipe)

@@ -207,8 +207,8 @@ def _seizure_labels(layers: Sequence[Layer]) -> list[str]:
 
 def _seizure_target(context: FormContext) -> Target | None:
     """Any label may stand for seizures, and those that look like it come first."""
-    labels = [*_seizure_labels(context.layers), *event_labels(context.layers)]
-    return _ask_label(context, list(dict.fromkeys(labels)))
+    labels = sorted(event_labels(context.layers), key=lambda name: not _SEIZURE_LABEL.search(name))
+    return _ask_label(context, labels)
 
 
 TASK_FORMS = {

@@ -15,7 +15,7 @@ from eegcore.detection.tasks.stages.smoothing import forward_backward
 _WAKE_PRIOR = 0.3
 # At this chance per epoch, about seven epochs of clear sleep make a nap.
 _SWITCH = 1e-7
-# About this fraction of the epochs in such a stretch are scored as wake by people too.
+# A doze may hide in such a stretch, so it never makes an epoch certain.
 _MAX_CERTAINTY = 0.95
 _MIN_PROBABILITY = 1e-6
 # Sleep begins with doubtful epochs, so this many beside it keep their own probabilities.
